@@ -1,0 +1,84 @@
+"""Rows of cells, and what kind of thing a cell holds."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+from iapower.files.spelling import CLOCK, month_number, quarter_number, split_date
+
+Kind = Literal["empty", "missing", "number", "date", "season", "clock", "text"]
+DATA = ("number", "date", "season", "clock")
+
+NUMBER = re.compile(
+    r"(?P<sign>[-+]?)(?P<before>[$€£¥₹]?) ?(?P<late_sign>-?)"
+    r"(?P<digits>\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|\d+(?:[.,]\d+)*\.?|[.,]\d+)"
+    r"(?P<exponent>[eE][-+]?\d+)?(?: ?(?P<after>[%$€£¥₹]))?"
+    r"(?: ?(?P<flag>[*#†‡]+|[eprEPR]|\([a-zA-Z]\)|\[[a-zA-Z]\]))?",
+    re.ASCII,
+)
+_MISSING = re.compile(
+    r"[-.*?:_]+|#?n[./]?[adv]\.?|<na>|nan|null|none|missing|no data|not available|k\.a\."
+    r"|#(?:div/0|value|ref|num|null|name)[!?]",
+    re.IGNORECASE,
+)
+# A spreadsheet's #N/A, or the ##### of a narrow column, does not open a comment.
+COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A|NV\b|#{2,}[,;\t])|//)")
+_PLAIN = str.maketrans("−–—‐‑’", "-----'", "\ufeff\u200b\u200e\u200f\u00ad")
+
+
+class Row(NamedTuple):
+    """One line of a file, or one row of a sheet."""
+
+    line: int
+    cells: list[str]
+    text: str
+    comment: bool = False
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    def quoted(self) -> str:
+        text = " ".join(self.text.split())
+        return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+class Stored(str):
+    """A number that a workbook stores as such, so that its point is surely a decimal point."""
+
+
+def tidy(cell: str) -> str:
+    """Remove the differences that a reader of the cell would not see."""
+    if not cell.isascii():
+        # Normalising would turn a footnote's raised digit into a digit of the number.
+        cell = re.sub(r"^([-−\d.,/ ]*\d)[¹²³⁰⁴-⁹]+\s*$", r"\1*", cell)
+        cell = unicodedata.normalize("NFKC", cell).translate(_PLAIN)
+    cell = " ".join(cell.split())
+    return cell.strip("'") if cell.startswith("'") else cell
+
+
+@lru_cache(maxsize=4096)
+def kind(cell: str) -> Kind:
+    """Classify a cell. A season is a month or a quarter without its year."""
+    if not cell:
+        return "empty"
+    if _MISSING.fullmatch(cell):
+        return "missing"
+    if NUMBER.fullmatch(cell) and not re.fullmatch(r"\d+\.\d\d?\.\d+\D*", cell):
+        return "number"
+    if month_number(cell) or quarter_number(cell):
+        return "season"
+    if CLOCK.fullmatch(cell):
+        return "clock"
+    return "date" if split_date(cell) else "text"
+
+
+def whole(cell: str) -> int | None:
+    """Return the whole number in a cell, which may be flagged or written as 12.0."""
+    match = re.fullmatch(r"([-+]?[0-9]{1,15})(?:[.,]0{1,2}|\.0{4,})?(?: ?[*†‡]+)?", cell)
+    if match:
+        return int(match[1])
+    # numpy.savetxt writes even years and counters with an exponent.
+    if re.fullmatch(r"\d\.\d+[eE]\+0\d", cell) and float(cell).is_integer():
+        return int(float(cell))
+    return None

@@ -1,0 +1,143 @@
+"""The rows of a text file, whatever separates its cells."""
+
+import csv
+import re
+from collections import Counter
+from itertools import pairwise
+
+from iapower.files.cells import COMMENT, DATA, Row, kind, tidy
+from iapower.files.errors import AmbiguousFile
+
+SPACES = " "
+ONE_COLUMN = ""
+
+_SEPARATORS = ("\t", ";", "|", ",", SPACES, ONE_COLUMN)
+_TOKEN = re.compile(r'"[^"]*"|[^ \t]+')
+_MAX_LINE = 100_000  # below the longest field that the csv module accepts
+_MAX_CELL_LINES = 20
+
+
+def text_rows(text: str, decimal: str | None) -> tuple[list[Row], str]:
+    """Return the rows and their separator."""
+    lines = re.split(r"\r*\n|\r", text.lstrip("\ufeff").rstrip("\0\x1a"))
+    if max(map(len, lines)) > _MAX_LINE:
+        raise ValueError("The file has a very long line. Save it with one period on each line.")
+    separator = _separator(lines, decimal)
+    rows, at = [], 0
+    while at < len(lines):
+        comment = COMMENT.match(lines[at])
+        count = 1 if comment else _lines_in_row(lines, at, separator)
+        line = " ".join(lines[at : at + count])
+        cells = _split(line[comment.end() :] if comment else line, separator)
+        rows.append(Row(at + 1, cells, line, bool(comment)))
+        at += count
+    return rows, separator
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == SPACES:
+        cells = [token.strip('"') for token in _TOKEN.findall(line)]
+    elif separator == ONE_COLUMN:
+        cells = [line.strip().strip('"')]
+    elif '"' in line:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    else:
+        cells = line.split(separator)
+    return [tidy(cell) for cell in cells]
+
+
+def _lines_in_row(lines: list[str], at: int, separator: str) -> int:
+    """Count the lines of a row with a line break in a quoted cell."""
+    if separator in (SPACES, ONE_COLUMN) or lines[at].count('"') % 2 == 0:
+        return 1
+    for count, line in enumerate(lines[at + 1 : at + _MAX_CELL_LINES], 2):
+        # A stray quote, such as an inch or ditto mark, must not swallow the rows below it.
+        if any(kind(tidy(cell)) in DATA for cell in line.split('"')[0].split(separator)[:-1]):
+            break
+        if line.count('"') % 2:
+            return count
+    return 1
+
+
+def _separator(lines: list[str], decimal: str | None) -> str:
+    """Choose the separator that leaves the fewest digits outside numbers and dates."""
+    numeric = [line for line in lines if re.search(r"\d", line) and not COMMENT.match(line)]
+    sample = numeric[:: len(numeric) // 200 + 1]
+    tables = {mark: [_split(line, mark) for line in sample] for mark in _SEPARATORS}
+    # A line votes for each separator that leaves the fewest of its digits in words.
+    votes = Counter[str]()
+    for cuts in zip(*tables.values(), strict=True):
+        stray = [_stray_digits(cells) for cells in cuts]
+        for mark, cells, count in zip(_SEPARATORS, cuts, stray, strict=True):
+            if count == min(stray) and (len(cells) > 1 or mark == ONE_COLUMN):
+                # Spaces also free the numbers in titles, so they need a clear majority.
+                votes[mark] += 1 if mark == SPACES else 2
+    best = max(_SEPARATORS, key=votes.__getitem__) if votes else ONE_COLUMN
+    if best == ONE_COLUMN and 2 * votes[SPACES] >= votes[best] > 0:
+        best = SPACES
+    if best == "\t" and _tabs_only_align(lines):
+        return SPACES
+    if best in (",", ONE_COLUMN) and _commas_are_in_numbers(lines, decimal):
+        return ONE_COLUMN
+    return best
+
+
+def _stray_digits(cells: list[str]) -> int:
+    return sum(char.isdigit() for cell in cells if kind(cell) == "text" for char in cell)
+
+
+def _tabs_only_align(lines: list[str]) -> bool:
+    """Detect a time and a value with one tab between them on some lines and more on others."""
+    rows = [line.strip().split("\t") for line in lines if "\t" in line.strip()]
+    return all(sum(map(bool, row)) == 2 for row in rows) and len(set(map(len, rows))) > 1
+
+
+def _commas_are_in_numbers(lines: list[str], decimal: str | None) -> bool:
+    """Tell one column of numbers like 17,5 from two columns of whole numbers."""
+    filled = [(at, line.strip()) for at, line in enumerate(lines, 1) if line.strip()]
+    data = [(at, line) for at, line in filled if re.match(r"[-+]?\d[^a-zA-Z]*$", line)]
+    split = [(at, line) for at, line in data if "," in line]
+    if not split or not all(re.fullmatch(r"[-+]?\d+(,\d+)?", line) for _, line in data):
+        return False
+    above = next((line for at, line in reversed(filled) if at < data[0][0]), "")
+    if "," in above:
+        return False
+    firsts = [int(line.split(",")[0]) for _, line in data]
+    steps = Counter(b - a for a, b in pairwise(firsts))
+    if decimal != "," and max(steps[1], steps[-1]) >= 0.75 * (len(data) - 1):
+        return False
+    if decimal == "," or (len(above.split()) == 1 and not COMMENT.match(above)):
+        return True
+    if decimal is None:
+        raise AmbiguousFile(
+            f"Line {split[0][0]} holds {split[0][1]!r}, which may be one number or two. "
+            "Pass decimal=',' for one, or decimal='.' for two.",
+            "decimal",
+            [("one column with a decimal comma", ","), ("two columns", ".")],
+        )
+    return False
+
+
+def align(rows: list[Row], width: int) -> list[Row]:
+    """Place the cells of short rows by position, since spaces do not mark an empty cell."""
+    model = next((row for row in rows if len(row.cells) == width), None)
+    placed = []
+    for row in rows:
+        if len(row.cells) == width:
+            model = row
+        elif len(row.cells) < width and model is not None:
+            spans = [token.span() for token in _TOKEN.finditer(model.text.expandtabs())]
+            cells = [""] * width
+            for token, cell in zip(_TOKEN.finditer(row.text.expandtabs()), row.cells, strict=False):
+                under = [
+                    i for i, (a, b) in enumerate(spans) if a < token.end() and token.start() < b
+                ]
+                if len(under) != 1 or cells[under[0]]:
+                    raise ValueError(
+                        f"Line {row.line} ({row.quoted()}) has {len(row.cells)} cells where others "
+                        f"have {width}, and they do not line up. Write NA in the empty ones."
+                    )
+                cells[under[0]] = cell
+            row = row._replace(cells=cells)
+        placed.append(row)
+    return placed

@@ -1,0 +1,25 @@
+"""The error for a file that can be read in more than one way."""
+
+from collections.abc import Iterable
+from typing import Any
+
+
+class AmbiguousFile(ValueError):
+    """A file has several readings, and an argument of `read_series` chooses among them.
+
+    Attributes
+    ----------
+    argument : str
+        The keyword that settles the question.
+    choices : list of (str, object)
+        A label for each reading, and the value of that keyword which selects it.
+    """
+
+    def __init__(self, message: str, argument: str, choices: Iterable[tuple[str, Any]]) -> None:
+        super().__init__(message)
+        self.argument = argument
+        self.choices = list(choices)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The default passes only the message, so the error could not leave a worker process.
+        return type(self), (str(self), self.argument, self.choices)

@@ -1,0 +1,98 @@
+"""The names of a table's columns, and what those names say about time."""
+
+import re
+from itertools import pairwise
+
+from iapower.files.cells import Kind, Row, kind, whole
+from iapower.files.delimited import SPACES
+from iapower.files.spelling import fold, month_number
+
+_ROLES = {
+    "year": "year yr yyyy jahr annee an ano anno jaar ar rok год 年",
+    "quarter": "quarter qtr quartal trimestre kwartaal",
+    "month": "month mon mo mm mth monat mois mes mese maand месяц 月",
+    "week": "week wk isoweek woche kw semaine semana settimana",
+    "day": "day dd dy doy tag jour dia giorno dag день 日",
+    "hour": "hour hr hh stunde heure",
+    "minute": "minute",
+    "date": "date datum fecha datetime timestamp time period zeit periode "
+    "yyyymm yyyymmdd дата 日付",
+    "counter": "t index obs observation row no nr id rownames",
+}
+_ROLE_OF = {word: role for role, words in _ROLES.items() for word in fold(words).split()}
+_QUALIFIER = re.compile(
+    r"\(.*\)|\[.*\]|\b(?:calendar|fiscal|financial|iso|epi|decimal|number|num|name|start|ending"
+    r"|end|beginning|starting|of year|of month|of|report|ref|study|mess|utc)\b"
+)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|.*[%°/].*|units?|deg ?[cfk]|pp[mbt]|pphm|[kmcμn]?[gml]|usd|eur|gbp|-+", re.I
+)
+
+
+def role(name: str) -> str | None:
+    """Return the part of a time that a column's name announces, if any."""
+    return _ROLE_OF.get(_QUALIFIER.sub("", re.sub(r"[_.]", " ", fold(name))).strip())
+
+
+def is_numbered_header(row: Row) -> bool:
+    """Recognise names that are numbers, as in "Year,1,2,3" or the ",0" that pandas writes."""
+    cells = [cell for cell in row.cells[1:] if kind(cell) not in ("text", "empty")]
+    if not cells or kind(row.cells[0]) not in ("text", "empty") or re.search(r"\d", row.cells[0]):
+        return False
+    numbers = [number for number in map(whole, cells) if number is not None]
+    counted = len(numbers) == len(cells) and all(b - a == 1 for a, b in pairwise(numbers))
+    return bool(role(row.cells[0])) or (counted and (len(cells) > 2 or row.cells == ["", "0"]))
+
+
+def column_names(
+    above: list[Row], body: list[Row], kinds: dict[int, Kind], width: int, separator: str | None
+) -> tuple[list[str], list[Row]]:
+    """Return the names, which may be none, and the other rows above the data."""
+    filled = [row for row in above if any(re.search(r"[\w%]", cell) for cell in row.cells)]
+    plain = [row for row in filled if not row.comment][-3:]
+    found = []
+    for row in [*reversed(plain), *(row for row in filled[-1:] if row.comment)]:
+        names = _fit(row, body, width) if separator == SPACES else list(row.cells)
+        if separator not in (SPACES, ",", None) and len(names) == width - 1:
+            names = _fit(row, body, width)
+        if separator is None:
+            names += [""] * (max(kinds) + 1 - len(names))
+        covered = sum(bool(names[i]) for i in kinds if i < len(names))
+        # One word over several columns is a title, unless only the first column goes unnamed.
+        if not covered or (len(kinds) > 1 and not any(names[min(kinds) + 1 :])):
+            continue
+        if row.comment and (
+            len(names) != width
+            or any(kind(name) == "number" for name in names)
+            or (separator == SPACES and not any(map(role, names)))
+        ):
+            continue
+        found.append((row, names, covered))
+    if not found:
+        return [], above
+    row, names, covered = found[0]
+    if len(found) > 1 and found[1][2] >= covered and not found[1][0].comment:
+        upper = found[1][1]
+        times = [len(set(filter(None, map(role, cells)))) for cells in (upper, names)]
+        units = bool(_UNIT.fullmatch(next(filter(None, reversed(names)))))
+        if found[1][2] > covered or times[0] > times[1] or (times[0] == times[1] and units):
+            row, names, _ = found[1]
+    return names, [other for other in above if other is not row]
+
+
+def _fit(row: Row, body: list[Row], width: int) -> list[str]:
+    """Match names to columns where their numbers differ, or return none."""
+    wide_apart = re.split(r" {2,}|\t", row.text.strip("# \t"))
+    for names in (list(row.cells), wide_apart):
+        if len(names) == width:
+            return names
+    if len(row.cells) == width - 1 and width > 1:
+        # R leaves its row labels unnamed, and a time such as "Jan 2020" fills two cells.
+        labels = [other.cell(0) for other in body[:2]] == ["1", "2"]
+        split = {kind(body[0].cell(0)), kind(body[0].cell(1))} & {"season", "clock"}
+        if labels or split or month_number(row.cells[0]):
+            return ["", *row.cells]
+    # A last column that is mostly empty makes the usual row shorter than the names.
+    if len(row.cells) > width and role(row.cells[0]):
+        return list(row.cells) if any(len(r.cells) == len(row.cells) for r in body) else []
+    return []

@@ -1,0 +1,213 @@
+"""The table among a file's rows: its data, its names, and what surrounds it."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from iapower.files.cells import DATA, Kind, Row, kind
+from iapower.files.delimited import SPACES, align
+from iapower.files.header import column_names, is_numbered_header
+from iapower.files.spelling import fold
+
+_TOTAL = re.compile(
+    r"\b(?:(?:sub)?totals?|totale|totaal|sum|summe|somme|suma|gesamt|insgesamt|mean|average|avg"
+    r"|mittel|mittelwert|moyenne|median|min|max|minimum|maximum|count|annual|all|overall|ytd)\b"
+    r"|合計|合计|итого|всего"
+)
+_ROUGH_NUMBER = re.compile(
+    r"(?:[<>~≈≤≥=]+|approx\w*\.?|about|ca?\.?|est\.?) ?-?[\d.,]+|-?\d\S* ?\S{,5}|-?inf\w*", re.I
+)
+
+
+class Column(NamedTuple):
+    """A column's place (from 0), name, usual kind of cell, and cells."""
+
+    place: int
+    name: str
+    kind: Kind
+    cells: list[str]
+
+    def __str__(self) -> str:
+        return f"column {self.name!r}" if self.name else f"column {self.place + 1}"
+
+
+@dataclass(frozen=True)
+class Table:
+    """The data rows of a file, by column, and the line that each came from."""
+
+    columns: list[Column]
+    lines: list[int]
+
+    def find(self, key: str | int) -> list[Column]:
+        """Return the columns with this name, or at this position counted from 1."""
+        if not isinstance(key, str):
+            return [column for column in self.columns if column.place + 1 == key]
+        exact = [column for column in self.columns if column.name == key]
+        return exact or [c for c in self.columns if fold(c.name) == fold(" ".join(key.split()))]
+
+    def choices(self, columns: list[Column]) -> list[tuple[str, str | int]]:
+        """Label columns with a sample, and give the key that selects each."""
+        found: list[tuple[str, str | int]] = []
+        for column in columns:
+            sample = next((c for c in column.cells if kind(c) not in ("empty", "missing")), "empty")
+            label = f"{column.place + 1}: {column.name or 'no name'} (e.g. {sample})"
+            unique = column.name and len(self.find(column.name)) == 1
+            found.append((label, column.name if unique else column.place + 1))
+        return found
+
+
+class _Shape:
+    """What the data rows have in common, and how far a given row shares it."""
+
+    def __init__(self, rows: list[Row], spaced: bool, marks: Sequence[object]) -> None:
+        sample = [row for row in rows if not row.comment and any(row.cells)]
+        sample = sample[:: len(sample) // 1000 + 1]
+        sample = [row for row in sample if any(kind(cell) in DATA for cell in row.cells)]
+        if not sample:
+            raise ValueError("The file has no rows of numbers. Check that it was saved in full.")
+        self.spaced, self.marks = spaced, marks
+        # Reversed, so that a tie goes to the data and not to the titles above them.
+        self.width = Counter(len(row.cells) for row in reversed(sample)).most_common(1)[0][0]
+        self.kinds: dict[int, Kind] = {}
+        for place in range(self.width if spaced else max(len(row.cells) for row in sample)):
+            seen = Counter(kind(row.cell(place)) for row in reversed(sample))
+            del seen["empty"], seen["missing"]
+            if seen and (usual := seen.most_common(1)[0][0]) in DATA:
+                self.kinds[place] = usual
+        if not self.kinds:
+            raise ValueError("No column of the file holds numbers. Save it as a plain table.")
+        self.key = min(self.kinds)
+        self.single = len(self.kinds) == 1
+
+    def matches(self, row: Row) -> int:
+        return sum(kind(row.cell(place)) == usual for place, usual in self.kinds.items())
+
+    def is_prose(self, row: Row) -> bool:
+        cells = row.cells if self.spaced else map(row.cell, self.kinds)
+        words = sum(kind(cell) == "text" for cell in cells)
+        return words > max(1, self.matches(row))
+
+    def is_sure(self, row: Row) -> bool:
+        if row.comment or kind(row.cell(self.key)) != self.kinds[self.key]:
+            return False
+        if self.spaced and self.matches(row) < len(self.kinds) and self.is_prose(row):
+            return False
+        return self.single or sum(map(bool, row.cells)) > 1
+
+    def is_likely(self, row: Row) -> bool:
+        """Accept a damaged row too: reading it fails aloud, where skipping it would not."""
+        if row.comment or not any(row.cells) or re.fullmatch(r"[-=_+|:\s]{5,}", row.text):
+            return False
+        if self.single:
+            cell = row.cell(self.key)
+            if kind(cell) == "missing" or cell in self.marks or _ROUGH_NUMBER.fullmatch(cell):
+                return True
+        if all(kind(cell) in ("missing", "empty") for cell in row.cells):
+            return not self.spaced and len(row.cells) == self.width
+        return self.matches(row) > 0 and not self.is_prose(row)
+
+    def is_total(self, row: Row, last: bool) -> bool:
+        labels = [cell for cell in map(row.cell, self.kinds) if kind(cell) == "text"]
+        # In a column of words, "Total" is as likely to be a category, such as both sexes.
+        if not row.cell(self.key) or (last and self.single):
+            labels.append(next(filter(None, row.cells), ""))
+        return any(_TOTAL.search(fold(label)) for label in labels)
+
+
+def find_table(
+    rows: list[Row], separator: str | None, marks: Sequence[object], notes: list[str]
+) -> Table:
+    """Separate the data from titles, names, comments, totals and footers."""
+    shape = _Shape(rows, separator == SPACES, marks)
+    start, end = _extent(rows, shape)
+    names, above = column_names(rows[:start], rows[start:end], shape.kinds, shape.width, separator)
+    _note("above the table", above, notes)
+    body = _body(rows[start:end], rows[:start], shape, notes)
+    _note("below the table", rows[end:], notes)
+    if shape.spaced:
+        width = max(shape.width, len(names))
+        body = align(body, width)
+    elif separator is not None:
+        width = len(names) or shape.width
+    else:
+        width = max(len(row.cells) for row in body)
+    for row in body:
+        extra = row.cells[width:]
+        # A separator inside a cell pushes what follows it into the next column.
+        shifted = any(extra) and shape.spaced and kind(row.cells[width - 1]) == "text"
+        if any(kind(cell) in DATA for cell in extra) or (shifted and width - 1 in shape.kinds):
+            raise ValueError(
+                f"Line {row.line} ({row.quoted()}) has more cells than the table's {width} "
+                "columns. Name every column, and put quotes round a cell that holds the separator."
+            )
+    if remarks := [row for row in body if any(row.cells[width:])]:
+        notes.append(f"Ignored remarks after the last column, first on line {remarks[0].line}.")
+    names += [""] * width
+    columns = [
+        Column(i, names[i], shape.kinds.get(i, "text"), [row.cell(i) for row in body])
+        for i in range(width)
+    ]
+    return Table([c for c in columns if c.name or any(c.cells)], [row.line for row in body])
+
+
+def _extent(rows: list[Row], shape: _Shape) -> tuple[int, int]:
+    sure = [at for at, row in enumerate(rows) if shape.is_sure(row)]
+    sure = sure or [at for at, row in enumerate(rows) if shape.is_likely(row)]
+    if not sure:
+        raise ValueError("The file has no rows of data. Save it as a plain table.")
+    start, end = sure[0], sure[-1] + 1
+    for at in reversed(range(start)):
+        if shape.is_likely(rows[at]) and not is_numbered_header(rows[at]):
+            # A short name such as "24h" is no damaged value, if nothing else names the column.
+            if at or kind(rows[at].cell(shape.key)) != "text" or not shape.single:
+                start = at
+        elif any(rows[at].cells) and not rows[at].comment:
+            break
+    for at in range(end, len(rows)):
+        row = rows[at]
+        label = row.cell(shape.key)
+        apart = not any(rows[at - 1].cells) or at > end or label.endswith(":")
+        if shape.is_likely(row) and not (apart and re.fullmatch(r"\D*[^\W\d]{3}\D*", label)):
+            end = at + 1
+    return start, end
+
+
+def _body(rows: list[Row], above: list[Row], shape: _Shape, notes: list[str]) -> list[Row]:
+    body, totals, others = [], [], []
+    # With nothing but values in the file, an empty line is how a spreadsheet saves a gap.
+    spaced_out = 2 * sum(not any(row.cells) for row in rows) >= len(rows) - 1
+    for row in rows:
+        if not any(row.cells) and not row.comment:
+            if shape.single and not spaced_out:
+                body.append(row)
+        elif row.comment:
+            others.append(row)
+        elif shape.is_total(row, last=row is rows[-1]):
+            totals.append(row)
+        elif shape.is_sure(row) or shape.is_likely(row):
+            body.append(row)
+        elif any(row.cells == earlier.cells for earlier in above):
+            others.append(row)
+        elif shape.single:
+            body.append(row)
+        elif all(kind(row.cell(i)) == "text" for i in shape.kinds) and not shape.spaced:
+            raise ValueError(
+                f"Line {row.line} ({row.quoted()}) seems to start a second table. "
+                "Keep one table in the file."
+            )
+        else:
+            others.append(row)
+    if not body:
+        raise ValueError("The file has totals but no rows of data.")
+    _note("of totals", totals, notes)
+    _note("of text inside the table", others, notes)
+    return body
+
+
+def _note(where: str, rows: list[Row], notes: list[str]) -> None:
+    if rows := [row for row in rows if any(row.cells) or row.comment]:
+        shown = ", ".join(f"line {row.line} ({row.quoted()})" for row in rows[:3])
+        count = "1 line" if len(rows) == 1 else f"{len(rows)} lines"
+        notes.append(f"Skipped {count} {where}: {shown}{' and more' * (len(rows) > 3)}.")
