@@ -5,16 +5,17 @@ import unicodedata
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from iapower.files.spelling import CLOCK, month_number, quarter_number, split_date
+from iapower.files.spelling import CLOCK, ISO, month_number, quarter_number, split_date
 
 Kind = Literal["empty", "missing", "number", "date", "season", "clock", "text"]
 DATA = ("number", "date", "season", "clock")
 
+_FLAG = r"[*#†‡]+|[eprEPR]|\([a-zA-Z]\)|\[[a-zA-Z]\]"
 NUMBER = re.compile(
     r"(?P<sign>[-+]?)(?P<before>[$€£¥₹]?) ?(?P<late_sign>-?)"
     r"(?P<digits>\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|\d+(?:[.,]\d+)*\.?|[.,]\d+)"
     r"(?P<exponent>[eE][-+]?\d+)?(?: ?(?P<after>[%$€£¥₹]))?"
-    r"(?: ?(?P<flag>[*#†‡]+|[eprEPR]|\([a-zA-Z]\)|\[[a-zA-Z]\]))?",
+    rf"(?: ?(?P<flag>{_FLAG}))?",
     re.ASCII,
 )
 _MISSING = re.compile(
@@ -62,6 +63,8 @@ def kind(cell: str) -> Kind:
     """Classify a cell. A season is a month or a quarter without its year."""
     if not cell:
         return "empty"
+    if ISO.fullmatch(cell):
+        return "date"
     if _MISSING.fullmatch(cell):
         return "missing"
     if NUMBER.fullmatch(cell) and not re.fullmatch(r"\d+\.\d\d?\.\d+\D*", cell):
@@ -75,7 +78,7 @@ def kind(cell: str) -> Kind:
 
 def whole(cell: str) -> int | None:
     """Return the whole number in a cell, which may be flagged or written as 12.0."""
-    match = re.fullmatch(r"([-+]?[0-9]{1,15})(?:[.,]0{1,2}|\.0{4,})?(?: ?[*†‡]+)?", cell)
+    match = re.fullmatch(rf"([-+]?[0-9]{{1,15}})(?:[.,]00?|\.0000+)?(?: ?(?:{_FLAG}))?", cell)
     if match:
         return int(match[1])
     # numpy.savetxt writes even years and counters with an exponent.

@@ -12,7 +12,8 @@ SPACES = " "
 ONE_COLUMN = ""
 
 _SEPARATORS = ("\t", ";", "|", ",", SPACES, ONE_COLUMN)
-_TOKEN = re.compile(r'"[^"]*"|[^ \t]+')
+# A no-break space separates cells too, except between the thousands of a number.
+_TOKEN = re.compile(r'"[^"]*"|(?:\S|(?<=\d)[\u00a0\u202f\u2009](?=\d{3}\b))+')
 _MAX_LINE = 100_000  # below the longest field that the csv module accepts
 _MAX_CELL_LINES = 20
 
@@ -77,8 +78,8 @@ def _separator(lines: list[str], decimal: str | None) -> str:
         best = SPACES
     if best == "\t" and _tabs_only_align(lines):
         return SPACES
-    if best in (",", ONE_COLUMN) and _commas_are_in_numbers(lines, decimal):
-        return ONE_COLUMN
+    if best in (",", ONE_COLUMN) and (settled := _comma_or_not(lines, decimal)) is not None:
+        return settled
     return best
 
 
@@ -92,30 +93,30 @@ def _tabs_only_align(lines: list[str]) -> bool:
     return all(sum(map(bool, row)) == 2 for row in rows) and len(set(map(len, rows))) > 1
 
 
-def _commas_are_in_numbers(lines: list[str], decimal: str | None) -> bool:
-    """Tell one column of numbers like 17,5 from two columns of whole numbers."""
+def _comma_or_not(lines: list[str], decimal: str | None) -> str | None:
+    """Tell one column of numbers like 17,5 from two of whole numbers, if the file is either."""
     filled = [(at, line.strip()) for at, line in enumerate(lines, 1) if line.strip()]
     data = [(at, line) for at, line in filled if re.match(r"[-+]?\d[^a-zA-Z]*$", line)]
     split = [(at, line) for at, line in data if "," in line]
     if not split or not all(re.fullmatch(r"[-+]?\d+(,\d+)?", line) for _, line in data):
-        return False
+        return None
     above = next((line for at, line in reversed(filled) if at < data[0][0]), "")
     if "," in above:
-        return False
+        return ","
+    if decimal:
+        return ONE_COLUMN if decimal == "," else ","
     firsts = [int(line.split(",")[0]) for _, line in data]
     steps = Counter(b - a for a, b in pairwise(firsts))
-    if decimal != "," and max(steps[1], steps[-1]) >= 0.75 * (len(data) - 1):
-        return False
-    if decimal == "," or (len(above.split()) == 1 and not COMMENT.match(above)):
-        return True
-    if decimal is None:
+    counted = max(steps[1], steps[-1]) >= 0.75 * (len(data) - 1) and not 1 < min(firsts) < 1000
+    named = len(above.split()) == 1 and not COMMENT.match(above)
+    if counted == named:
         raise AmbiguousFile(
             f"Line {split[0][0]} holds {split[0][1]!r}, which may be one number or two. "
             "Pass decimal=',' for one, or decimal='.' for two.",
             "decimal",
             [("one column with a decimal comma", ","), ("two columns", ".")],
         )
-    return False
+    return "," if counted else ONE_COLUMN
 
 
 def align(rows: list[Row], width: int) -> list[Row]:

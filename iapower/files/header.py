@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from iapower.files.cells import Kind, Row, kind, whole
 from iapower.files.delimited import SPACES
-from iapower.files.spelling import fold, month_number
+from iapower.files.spelling import fold
 
 _ROLES = {
     "year": "year yr yyyy jahr annee an ano anno jaar ar rok год 年",
@@ -87,11 +87,12 @@ def _fit(row: Row, body: list[Row], width: int) -> list[str]:
         if len(names) == width:
             return names
     if len(row.cells) == width - 1 and width > 1:
-        # R leaves its row labels unnamed, and a time such as "Jan 2020" fills two cells.
-        labels = [other.cell(0) for other in body[:2]] == ["1", "2"]
-        split = {kind(body[0].cell(0)), kind(body[0].cell(1))} & {"season", "clock"}
-        if labels or split or month_number(row.cells[0]):
+        # R leaves its row labels unnamed.
+        if [other.cell(0) for other in body[:2]] == ["1", "2"] or kind(row.cells[0]) == "season":
             return ["", *row.cells]
+        # A time such as "Jan 2020" fills two cells under one name.
+        if {kind(body[0].cell(0)), kind(body[0].cell(1))} & {"season", "clock"}:
+            return ["", "", *row.cells[1:]]
     # A last column that is mostly empty makes the usual row shorter than the names.
     if len(row.cells) > width and role(row.cells[0]):
         return list(row.cells) if any(len(r.cells) == len(row.cells) for r in body) else []

@@ -50,7 +50,8 @@ def read_series(
         ``("year", "month")``. False takes the rows in order as consecutive periods.
     missing : str, float or sequence of these, optional
         Marks of a missing value, besides blanks and the usual ones such as NA and ``---``.
-        Pass ``[]`` if a likely code such as -999 is a real value.
+        Pass ``[]`` if a likely code such as -999 is a real value, or if empty lines in a
+        file of one column are not periods.
     repeated : {"first", "last", "mean", "sum"}, optional
         What to take of the values that share a time.
     dayfirst : bool, optional
@@ -97,7 +98,7 @@ def read_series(
 
     notes: list[str] = []
     rows, separator = _rows(load(source), encoding, decimal, sheet, notes)
-    table = find_table(rows, separator, marks or (), notes)
+    table = find_table(rows, separator, marks, notes)
     chosen = None if column is None else columns.pick(table, column, "column")
     timing = [columns.pick(table, key, "time") for key in keys]
     if time is None:
@@ -115,7 +116,7 @@ def read_series(
         chosen = chosen or columns.value_column(table, timing)
         cells, name = chosen.cells, chosen.name or f"column {chosen.place + 1}"
     mark = decimal or decimal_mark(cells, lines, _other_numbers(table, timing), separator, notes)
-    values = read_values(cells, lines, mark, marks, notes)
+    values = read_values(cells, lines, mark, marks, len(table.columns) == 1, notes)
     if all(map(math.isnan, values)):
         raise ValueError(f"Every value of {name!r} is missing. Choose another with column=.")
     if not timing and len(values) > 3 and values[-1] and math.isclose(sum(values), 2 * values[-1]):

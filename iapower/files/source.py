@@ -113,6 +113,11 @@ def _unicode_encoding(data: bytes) -> str | None:
 
 def _legacy(data: bytes, line: int, notes: list[str]) -> str:
     _require_text(data.decode("latin-1"))
+    text = data.decode("utf-8", errors="replace")
+    # A stray byte in UTF-8 leaves most of the accented letters readable.
+    if 4 * text.count("\ufffd") <= len(re.findall(r"[^\x00-\x7f]", text)):
+        notes.append(f"Replaced bytes that are not UTF-8 (first on line {line}).")
+        return text
     # Western words have an accent here and there; other scripts give runs of high bytes.
     if not re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x9f].){3}", data):
         with suppress(UnicodeDecodeError):

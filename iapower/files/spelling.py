@@ -36,6 +36,8 @@ _CLOCK = (
     r" ?(?:z|utc|gmt)?(?:(?P<sign>[-+])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?"
 )
 CLOCK = re.compile(_CLOCK, re.IGNORECASE)
+# Long files nearly always spell dates this way, so it is tried first.
+ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[ T]([01]\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?)?")
 _ENDING_CLOCK = re.compile(rf"(?:,? |t){_CLOCK}$")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _FORMS = [
@@ -97,6 +99,10 @@ def quarter_number(text: str) -> int | None:
 @lru_cache(maxsize=4096)
 def split_date(text: str) -> Parts | None:
     """Take a date apart, or return None. Whether that day exists is not checked."""
+    if iso := ISO.fullmatch(text):
+        numbers = [int(group or 0) for group in iso.groups()]
+        hour, minute, second = numbers[3:]
+        return Parts("D", numbers[0], numbers[1], numbers[2], 3600 * hour + 60 * minute + second)
     if len(text) > 60:
         return None
     text = re.sub(r" ?(?:[*†‡]+|[(\[][a-z][)\]])$", "", _WEEKDAY.sub("", fold(text)))

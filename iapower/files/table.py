@@ -61,15 +61,20 @@ class Table:
 class _Shape:
     """What the data rows have in common, and how far a given row shares it."""
 
-    def __init__(self, rows: list[Row], spaced: bool, marks: Sequence[object]) -> None:
+    def __init__(self, rows: list[Row], spaced: bool, marks: Sequence[object] | None) -> None:
         sample = [row for row in rows if not row.comment and any(row.cells)]
         sample = sample[:: len(sample) // 1000 + 1]
-        sample = [row for row in sample if any(kind(cell) in DATA for cell in row.cells)]
+        sample = [row for row in sample if {"number", "date"} & set(map(kind, row.cells))]
         if not sample:
             raise ValueError("The file has no rows of numbers. Check that it was saved in full.")
         self.spaced, self.marks = spaced, marks
         # Reversed, so that a tie goes to the data and not to the titles above them.
-        self.width = Counter(len(row.cells) for row in reversed(sample)).most_common(1)[0][0]
+        widths = Counter(len(row.cells) for row in reversed(sample))
+        self.width = widths.most_common(1)[0][0]
+        if spaced:
+            full = (row.cells for row in sample if all(kind(c) in DATA for c in row.cells[1:]))
+            tied = (len(cells) for cells in full if widths[len(cells)] == widths[self.width])
+            self.width = max(tied, default=self.width)
         self.kinds: dict[int, Kind] = {}
         for place in range(self.width if spaced else max(len(row.cells) for row in sample)):
             seen = Counter(kind(row.cell(place)) for row in reversed(sample))
@@ -102,14 +107,19 @@ class _Shape:
             return False
         if self.single:
             cell = row.cell(self.key)
-            if kind(cell) == "missing" or cell in self.marks or _ROUGH_NUMBER.fullmatch(cell):
+            if (
+                kind(cell) == "missing"
+                or cell in (self.marks or ())
+                or _ROUGH_NUMBER.fullmatch(cell)
+            ):
                 return True
         if all(kind(cell) in ("missing", "empty") for cell in row.cells):
-            return not self.spaced and len(row.cells) == self.width
+            # Dashes alone stand under the names, as a rule or in place of units.
+            return len(row.cells) == self.width and bool(re.search(r"\w", row.text))
         return self.matches(row) > 0 and not self.is_prose(row)
 
     def is_total(self, row: Row, last: bool) -> bool:
-        labels = [cell for cell in map(row.cell, self.kinds) if kind(cell) == "text"]
+        labels = [row.cell(place) for place in self.kinds]
         # In a column of words, "Total" is as likely to be a category, such as both sexes.
         if not row.cell(self.key) or (last and self.single):
             labels.append(next(filter(None, row.cells), ""))
@@ -117,7 +127,7 @@ class _Shape:
 
 
 def find_table(
-    rows: list[Row], separator: str | None, marks: Sequence[object], notes: list[str]
+    rows: list[Row], separator: str | None, marks: Sequence[object] | None, notes: list[str]
 ) -> Table:
     """Separate the data from titles, names, comments, totals and footers."""
     shape = _Shape(rows, separator == SPACES, marks)
@@ -158,6 +168,8 @@ def _extent(rows: list[Row], shape: _Shape) -> tuple[int, int]:
     if not sure:
         raise ValueError("The file has no rows of data. Save it as a plain table.")
     start, end = sure[0], sure[-1] + 1
+    if is_numbered_header(rows[start]) and re.search(r"(\b(19|20)\d\d\W*){3}", rows[start].text):
+        return start + 1, end
     for at in reversed(range(start)):
         if shape.is_likely(rows[at]) and not is_numbered_header(rows[at]):
             # A short name such as "24h" is no damaged value, if nothing else names the column.
@@ -165,6 +177,10 @@ def _extent(rows: list[Row], shape: _Shape) -> tuple[int, int]:
                 start = at
         elif any(rows[at].cells) and not rows[at].comment:
             break
+    if shape.single and any(any(row.cells) for row in rows[:start]):
+        # The first value under a name may be blank, like any other.
+        while not any(rows[start - 1].cells) and not rows[start - 1].comment:
+            start -= 1
     for at in range(end, len(rows)):
         row = rows[at]
         label = row.cell(shape.key)
@@ -175,13 +191,13 @@ def _extent(rows: list[Row], shape: _Shape) -> tuple[int, int]:
 
 
 def _body(rows: list[Row], above: list[Row], shape: _Shape, notes: list[str]) -> list[Row]:
-    body, totals, others = [], [], []
+    body, totals, others = list[Row](), list[Row](), list[Row]()
     # With nothing but values in the file, an empty line is how a spreadsheet saves a gap.
     spaced_out = 2 * sum(not any(row.cells) for row in rows) >= len(rows) - 1
     for row in rows:
         if not any(row.cells) and not row.comment:
-            if shape.single and not spaced_out:
-                body.append(row)
+            if shape.single:
+                (others if spaced_out or shape.marks == [] else body).append(row)
         elif row.comment:
             others.append(row)
         elif shape.is_total(row, last=row is rows[-1]):
@@ -190,7 +206,7 @@ def _body(rows: list[Row], above: list[Row], shape: _Shape, notes: list[str]) ->
             body.append(row)
         elif any(row.cells == earlier.cells for earlier in above):
             others.append(row)
-        elif shape.single:
+        elif shape.single or all(kind(cell) in ("missing", "empty") for cell in row.cells):
             body.append(row)
         elif all(kind(row.cell(i)) == "text" for i in shape.kinds) and not shape.spaced:
             raise ValueError(
@@ -201,6 +217,8 @@ def _body(rows: list[Row], above: list[Row], shape: _Shape, notes: list[str]) ->
             others.append(row)
     if not body:
         raise ValueError("The file has totals but no rows of data.")
+    if shape.single and (blank := [row for row in others if not any(row.cells)]):
+        notes.append(f"Skipped the empty lines among the values (first on line {blank[0].line}).")
     _note("of totals", totals, notes)
     _note("of text inside the table", others, notes)
     return body

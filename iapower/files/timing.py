@@ -35,14 +35,17 @@ def find_time(table: Table, value: Column | None) -> list[Column]:
                 choices,
             )
         clocks = [c for c in columns if c.kind == "clock" or role(c.name) == "hour"]
-        found = [best, *clocks[:1]] if _distinct(best) < len(table.lines) else [best]
+        needed = _distinct(best) < len(table.lines) or any(role(c.name) == "date" for c in clocks)
+        found = [best, *clocks[:1]] if needed and ":" not in best.cells[0] else [best]
         # A number called "time" beside a calendar is more often a duration than a date.
         if not parts or _distinct(*found) > _distinct(*parts) - (best.kind == "date"):
             return found
     if parts:
         return parts
     named = [c for c in columns if role(c.name) in (*_PARTS, "date") or c.kind == "season"]
-    named += [c for c in columns if role(c.name) == "counter" and counts(c)]
+    counters = [c for c in columns if role(c.name) == "counter"]
+    # In lower case and in first place, t is a time and not a temperature.
+    named += [c for c in counters if counts(c) or (c.name, c.place) == ("t", 0)]
     if named or len(table.columns) < 2 or not columns:
         return [max(named, key=_distinct)] if named else []
     first = columns[0]
@@ -189,12 +192,17 @@ def _one_column(column: Column, lines: list[int], dayfirst: bool | None, notes: 
     ):
         return Times("Y", [tick - 1970 for tick in ticks], cells)
     if named in ("date", "month", "week") and 15000 < low <= high < 60000:
-        notes.append("Read the dates as Excel's day numbers, counted from 1900.")
-        return Times("s", [(tick - _EXCEL_1970) * DAY for tick in ticks], cells)
+        return _excel_days(cells, notes)
     if named == "date" and 10**8 < low <= high < 4 * 10**9 and len({t % 60 for t in ticks}) == 1:
         notes.append("Read the times as seconds from 1970, in UTC.")
         return Times("s", ticks, cells)
     return Times("counter", ticks, cells)
+
+
+def _excel_days(cells: list[str], notes: list[str]) -> Times:
+    notes.append("Read the dates as Excel's day numbers, counted from 1900.")
+    days = ((whole(cell) or float(cell.replace(",", "."))) - _EXCEL_1970 for cell in cells)
+    return Times("s", [round(day * DAY) for day in days], cells)
 
 
 def _fractional(column: Column, lines: list[int], notes: list[str]) -> Times:
@@ -202,6 +210,8 @@ def _fractional(column: Column, lines: list[int], notes: list[str]) -> Times:
     cells = column.cells
     if all(re.fullmatch(r"\d{4}\.(0[1-9]|1[0-2])|\d\d?\.\d{4}", cell) for cell in cells):
         return read_dates(cells, lines, None, notes)
+    if all(re.fullmatch(r"[2-5]\d{4}([.,]\d+)?", cell) for cell in cells):
+        return _excel_days(cells, notes)
     if all(re.fullmatch(r"[12]\d{3}([.,]\d+)?", cell) for cell in cells):
         months = [12 * (float(cell.replace(",", ".")) - 1970) for cell in cells]
         # A month is dated by its start or by its middle.

@@ -79,6 +79,7 @@ def read_values(
     lines: Sequence[int],
     decimal: str,
     missing: Sequence[str | float] | None,
+    only_column: bool,
     notes: list[str],
 ) -> list[float]:
     """Convert cells to numbers, with NaN for those that mark a missing value."""
@@ -92,6 +93,14 @@ def read_values(
     suspects = _likely_codes(values)
     if unknown:
         raise _unreadable(unknown, decimal, missing, suspects)
+    if only_column and missing is None and "" in cells:
+        also = f", and so is {suspects}" if suspects else ""
+        raise AmbiguousFile(
+            f"Line {lines[cells.index('')]} is empty. Pass missing={['', *suspects]} if that is a "
+            f"missing value{also}, or missing=[] to skip it.",
+            "missing",
+            [(f"an empty line is missing{also}", ["", *suspects]), ("skip empty lines", [])],
+        )
     if suspects:
         at = next(at for at, value in enumerate(values) if value in suspects)
         listed = ", ".join(f"{code:.10g}" for code in suspects)
