@@ -1,0 +1,1 @@
+"""The model: noise and interventions, as frozen values that validate themselves."""

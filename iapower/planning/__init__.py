@@ -1,0 +1,1 @@
+"""Planning by formula: information, power and sample size."""
