@@ -1,0 +1,76 @@
+"""The noise models that a fit chooses among, indexed by unconstrained angles."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..model import checks, limits
+from ..model import polynomials as poly
+from ..model.checks import Array
+from ..model.noise import Noise
+from ..model.process import Process
+
+
+@dataclass(frozen=True)
+class Family:
+    """Which parameters a `Noise` names, and nothing of their values.
+
+    Each polynomial is given by its partial autocorrelations, and each of those, like f, is a
+    bound times the sine of an angle. Every angle is then a valid model, and a maximum on the
+    boundary, which moving averages often have, is an ordinary smooth one.
+    """
+
+    orders: tuple[int, int, int, int]
+    """The lengths of phi, theta, seasonal phi and seasonal theta."""
+    period: int
+    fractional: bool
+
+    @classmethod
+    def of(cls, noise: Noise) -> "Family":
+        """Read the orders off a model."""
+        season = noise.seasonal
+        seasonal = (len(season.phi), len(season.theta)) if season else (0, 0)
+        orders = (len(noise.phi), len(noise.theta), *seasonal)
+        family = cls(orders, season.period if season else 1, noise.f is not None)
+        checks.whole("the number of noise parameters", family.size, 0, limits.MAX_FITTED_PARAMETERS)
+        return family
+
+    @property
+    def size(self) -> int:
+        """The number of angles."""
+        return sum(self.orders) + self.fractional
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The polynomial, or f, to which each angle belongs."""
+        kinds = ("phi", "theta", "seasonal phi", "seasonal theta")
+        names = [kind for kind, order in zip(kinds, self.orders, strict=True) for _ in range(order)]
+        return names + ["f"] * self.fractional
+
+    @cached_property
+    def bounds(self) -> Array:
+        """How near each parameter may come to the edge of stationarity or invertibility."""
+        # Beside f, an AR root any nearer to 1 would take very long sums, and would mean d=1.
+        ar = 0.995 if self.fractional else 0.9999
+        return np.array([0.4999 if n == "f" else ar if "phi" in n else 0.9999 for n in self.names])
+
+    def _coefficients(self, angles: Array) -> tuple[list[Array], Array | None]:
+        *partials, f = np.split(self.bounds * np.sin(angles), np.cumsum(self.orders), axis=1)
+        return [poly.step_up(part) for part in partials], f[:, 0] if self.fractional else None
+
+    def process(self, angles: Array) -> Process:
+        """Return the model for each row of angles."""
+        (phi, theta, seasonal_phi, seasonal_theta), f = self._coefficients(angles)
+        ar, ma = poly.lag_polynomial(phi), poly.lag_polynomial(theta)
+        if self.period > 1:
+            ar = poly.product(ar, poly.lag_polynomial(seasonal_phi, self.period))
+            ma = poly.product(ma, poly.lag_polynomial(seasonal_theta, self.period))
+        return Process(ar, ma, f)
+
+    def noise(self, angles: Array, like: Noise, sigma_a: float) -> Noise:
+        """Return the `Noise` at one row of angles, with the differencing of ``like``."""
+        parts, f = self._coefficients(angles[None])
+        phi, theta, seasonal_phi, seasonal_theta = (tuple(part[0]) for part in parts)
+        season = like.seasonal and replace(like.seasonal, phi=seasonal_phi, theta=seasonal_theta)
+        return Noise(phi, theta, like.d, None if f is None else f[0], sigma_a, season)

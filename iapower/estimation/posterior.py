@@ -1,0 +1,60 @@
+"""The noise models that a series supports, as weighted points under the restricted likelihood."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..model.checks import Array
+from .likelihood import Likelihood, Profile
+from .maximise import derivatives, lattice, maximise, scatter
+
+
+class Posterior(NamedTuple):
+    """Points for each series, with log weights for a prior that is flat in the angles."""
+
+    angles: Array
+    log_weight: Array
+    profile: Profile
+
+
+def posterior(likelihood: Likelihood, series: Array) -> Posterior:
+    """Use a shared lattice where a small one is fine enough, and sample otherwise."""
+    size, root = likelihood.family.size, math.sqrt(likelihood.observations)
+    # An angle's posterior has a standard deviation near 1 / root.
+    points = max(40, math.ceil(3 * root)) if size == 1 else max(18, math.ceil(2 * root))
+    if points**size > 1024:
+        return sampled(likelihood, series, 256 if size < 4 else 512)
+    grid = lattice(size, points)
+    profile = likelihood.on_grid(grid, series)
+    return Posterior(grid[None], -profile.deviance / 2, profile)
+
+
+def sampled(likelihood: Likelihood, series: Array, points: int) -> Posterior:
+    """Weigh fixed points: three quarters around each series' mode, the rest everywhere."""
+    size = likelihood.family.size
+    mode = np.arcsin(np.sin(maximise(likelihood, series)[0]))
+    _, hessian = derivatives(likelihood, series, mode, likelihood.deviance(mode, series))
+    bends, axes = np.linalg.eigh(hessian)
+    spread = np.sqrt(4 / np.maximum(bends, 8))  # twice the variance that the curvature implies
+    cube = scatter(size, points)
+    near, far = np.split(cube, [3 * points // 4])
+    angles = np.concatenate(
+        [
+            mode[:, None] + special.ndtri(near) * spread[:, None] @ axes.swapaxes(1, 2),
+            np.broadcast_to(np.pi * (far - 0.5), (len(series), *far.shape)),
+        ],
+        axis=1,
+    )
+    distance = (((angles - mode[:, None]) @ axes / spread[:, None]) ** 2).sum(axis=2)
+    normal = np.exp(-distance / 2) / np.prod(spread * math.sqrt(2 * np.pi), axis=1)[:, None]
+    density = 0.75 * normal + 0.25 / np.pi**size
+    parts = [
+        likelihood.at(own, np.broadcast_to(one, (points, len(one))))
+        for own, one in zip(angles, series, strict=True)
+    ]
+    profile = Profile(*map(np.stack, zip(*parts, strict=True)))
+    inside = (abs(angles) < np.pi / 2).all(axis=2)
+    log_weight = np.where(inside, -profile.deviance / 2 - np.log(density), -np.inf)
+    return Posterior(angles, log_weight, profile)

@@ -1,0 +1,132 @@
+"""A user's series and its regressors, made ready for the likelihood."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from ..model import checks, limits
+from ..model.checks import Array
+from ..model.interventions import Intervention
+from ..model.noise import Noise
+from ..model.regressors import Covariates, Regressors, difference, regressors, require_started
+from .family import Family
+from .likelihood import Likelihood
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The differenced series is ``scale * (series + offset @ terms.matrix)``, but for its gaps.
+
+    Taking out the least-squares fit and the scale is what makes the units irrelevant.
+    """
+
+    values: Array
+    span: slice
+    """From the first observed value to the last."""
+    terms: Regressors
+    gaps: Array
+    series: Array
+    offset: Array
+    scale: float
+
+    def likelihood(self, family: Family, tested: list[int], reml: bool) -> Likelihood:
+        """Return the likelihood that reports these terms."""
+        order = [row for row in range(len(self.offset)) if row not in tested] + tested
+        return Likelihood(family, self.terms.matrix[order], len(tested), self.gaps, reml, True)
+
+
+def read_values(series: Any) -> Array:
+    """Return a series' values, with NaN for its gaps."""
+    if hasattr(series, "to_numpy"):
+        _require_regular(series.index)
+        series = series.astype(object).where(series.notna(), np.nan).to_numpy()
+    elif np.ma.isMaskedArray(series):
+        series = series.astype(float).filled(np.nan)
+    values = checks.floats("series", series)
+    if values.ndim == 2 and values.shape[1] == 1:
+        values = values[:, 0]
+    if values.ndim != 1:
+        raise ValueError(f"series must be one column of numbers, not of shape {values.shape}.")
+    checks.whole("the length of series", len(values), 1, limits.MAX_N_FIT)
+    if np.isinf(values).any():
+        position = np.isinf(values).argmax() + 1
+        raise ValueError(f"series is infinite at observation {position}. Mark a gap with NaN.")
+    if np.isnan(values).all():
+        raise ValueError("series has no values: every one is missing.")
+    return values
+
+
+def _require_regular(index: Any) -> None:
+    """Rows that were dropped, or that run backwards, would otherwise be closed up unnoticed."""
+    if len(index) < 3:
+        return
+    if hasattr(index, "inferred_freq"):
+        months = np.diff(index.year * 12 + index.month)
+        monthly = months[0] > 0 and (months == months[0]).all()
+        regular = index.is_monotonic_increasing and (index.inferred_freq is not None or monthly)
+    elif hasattr(index, "freq") or index.dtype.kind in "iuf":
+        steps = np.diff(index.asi8 if hasattr(index, "freq") else index.to_numpy(float))
+        regular = steps.min() > 0 and steps.max() < 1.5 * steps.min()
+    else:
+        return
+    if not regular:
+        raise ValueError(
+            "The index of series does not rise in equal steps. Sort it oldest first and keep each "
+            "gap as NaN (see Series.asfreq and Series.reindex), or pass series.to_numpy() if the "
+            "values really are consecutive."
+        )
+
+
+def prepare(
+    values: Array,
+    noise: Noise,
+    constant: bool,
+    trend: bool,
+    interventions: tuple[Intervention, ...],
+    covariates: Covariates | None,
+) -> Sample:
+    """Build the regressors and the gaps, and refuse a model that the series cannot support."""
+    n, observed = len(values), np.flatnonzero(~np.isnan(values))
+    if covariates is not None and len(covariates) != n:
+        raise ValueError(f"covariates has {len(covariates)} rows, but series has {n}.")
+    require_started(interventions, n)
+    span = slice(observed[0], observed[-1] + 1)
+    length, missing = span.stop - span.start, np.flatnonzero(np.isnan(values[span]))
+    if len(missing):
+        checks.whole("the number of gaps", len(missing), 0, limits.MAX_GAPS)
+        checks.whole("the length of a series with gaps", length, 0, limits.MAX_N_WITH_GAPS)
+    named = [(repr(term), term.series(n)) for term in interventions]
+    terms = regressors(noise, n, constant, trend, covariates, named)
+    needed = terms.dropped + len(terms.names) + Family.of(noise).size + 2
+    if len(observed) < needed:
+        raise ValueError(
+            f"series has {len(observed)} values, too few for this model: it takes {needed}."
+        )
+    terms = replace(terms, matrix=terms.matrix[:, span.start : span.stop - terms.dropped])
+    gaps = _independent(difference(noise, (missing[:, None] == np.arange(length)).astype(float)))
+    # Any filling will do, since a gap's own regressor absorbs it.
+    series = difference(noise, np.interp(np.arange(n)[span], observed, values[observed]))
+    basis = np.linalg.qr(gaps.T)[0]
+    seen = terms.matrix - terms.matrix @ basis @ basis.T
+    size = abs(terms.matrix).max(axis=1, keepdims=True)
+    seen[abs(seen) < 1e-13 * size] = 0
+    replace(terms, matrix=seen).require_estimable(length)
+    offset = np.linalg.lstsq((seen / size).T, series, rcond=None)[0] / size[:, 0]
+    series = series - offset @ terms.matrix
+    series -= basis @ (series @ basis)
+    scale = float(abs(series).max())
+    if scale <= 1e-14 * abs(values[observed]).max():
+        raise ValueError(
+            "series is constant, or follows the model exactly, so there is no noise to estimate."
+        )
+    return Sample(values, span, terms, gaps, series / scale, offset / scale, scale)
+
+
+def _independent(gaps: Array) -> Array:
+    """Drop redundant gaps, as when every January is missing from a seasonal difference."""
+    if len(gaps) == 0:
+        return gaps
+    root, order = linalg.qr(gaps.T, mode="r", pivoting=True)
+    return np.asarray(gaps[np.sort(order[: (abs(np.diag(root)) > 1e-9).sum()])])
