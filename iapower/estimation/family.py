@@ -53,7 +53,9 @@ class Family:
         """How near each parameter may come to the edge of stationarity or invertibility."""
         # Beside f, an AR root any nearer to 1 would take very long sums, and would mean d=1.
         ar = 0.995 if self.fractional else 0.9999
-        return np.array([0.4999 if n == "f" else ar if "phi" in n else 0.9999 for n in self.names])
+        # A fixed seasonal pattern draws the seasonal phi to 1, and the likelihood rises on the way.
+        edges = {"f": 0.4999, "phi": ar, "seasonal phi": ar if self.fractional else 0.999999}
+        return np.array([edges.get(name, 0.9999) for name in self.names])
 
     def _coefficients(self, angles: Array) -> tuple[list[Array], Array | None]:
         *partials, f = np.split(self.bounds * np.sin(angles), np.cumsum(self.orders), axis=1)
