@@ -3,6 +3,7 @@
 import math
 import numbers
 import reprlib
+import sys
 from collections.abc import Collection
 from typing import Any
 
@@ -16,6 +17,8 @@ def real(name: str, value: object) -> float:
     """Return one finite number."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {reprlib.repr(value)}.")
+    if isinstance(value, int) and abs(value) > sys.float_info.max:
+        raise ValueError(f"{name} is too large to be held as a number.")
     if not math.isfinite(value):
         raise ValueError(f"{name} must be a finite number, not {value}.")
     return float(value)
@@ -71,11 +74,16 @@ def instance(name: str, value: object, kind: type, example: str) -> None:
 
 
 def floats(name: str, value: Any) -> Array:
-    """Return a new float array, which may hold NaN or infinity."""
+    """Return a new float array, which may hold NaN or infinity. What is masked becomes NaN."""
     try:
         array = np.asarray(value)
         if array.dtype.kind in "biufO" and value is not None:
-            return array.astype(float)
+            array = array.astype(float)
+            if isinstance(value, np.ma.MaskedArray):
+                array[np.ma.getmaskarray(value)] = np.nan
+            return array
+    except OverflowError:
+        raise ValueError(f"{name} is too large to be held as a number.") from None
     except (TypeError, ValueError):
         pass
     raise TypeError(f"{name} must be a number or numbers, not {reprlib.repr(value)}.")

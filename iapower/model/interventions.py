@@ -201,7 +201,7 @@ class Response:
     @property
     def _gain_gradient(self) -> Array:
         slopes = [1.0] * len(self.numerator) + [self.gain] * len(self.denominator)
-        return np.array(slopes) / (1 - sum(self.denominator))
+        return np.asarray(np.array(slopes) / (1 - sum(self.denominator)))
 
     def __repr__(self) -> str:
         top = " + ".join(

@@ -9,6 +9,9 @@ MAX_N_MIXED_FRACTIONAL = 30_000
 MAX_N_SPLIT = 10_000
 """Observations whose every split is tried."""
 
+MAX_SPLIT_CELLS = 400_000
+"""The same, times the design's terms and the noise's longest lag."""
+
 MAX_N_FIT = 20_000
 """Observations in a series that is fitted or simulated."""
 

@@ -118,8 +118,8 @@ class Noise:
         checks.settle(self, f=f, sigma_a=float(sigma_a), seasonal=seasonal)
         if f and poly.decay_length(self._process.ar)[0] > MAX_MEMORY / 2:
             raise ValueError(
-                f"phi={self.phi} is within about 1e-5 of a unit root, which is past the limit "
-                "for fractional noise. Use d=1 in place of that root."
+                f"{self} has an autoregressive root within about 1e-5 of the unit circle, which is "
+                "past the limit for fractional noise. Use a difference in place of that phi."
             )
 
     @cached_property
@@ -212,11 +212,12 @@ class Noise:
             poly.render(self.phi)
             + poly.render(season.phi, season.period)
             + "".join(f"(1 - {poly.backshift(lag)})" for lag in self._difference_lags)
-            + ("" if self.f is None else f"(1 - B)^{self.f:.4g}")
+            + ("" if self.f is None else f"(1 - B)^{poly.digits(self.f, 0.5)}")
         )
         right = poly.render(self.theta) + poly.render(season.theta, season.period)
         return f"{left} N_t = {f'{right} a_t'.strip()}, sigma_a = {self.sigma_a:.4g}".strip()
 
     def _repr_latex_(self) -> str:
         equation = re.sub(r"\^([-\d.e]+)", r"^{\1}", repr(self))
+        equation = re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", equation)
         return "$" + equation.replace(", sigma_a", r",\quad \sigma_a") + "$"

@@ -129,10 +129,16 @@ def convolve(series: Array, weights: Array) -> Array:
 def render(coefficients: tuple[float, ...], period: int = 1) -> str:
     """Write (1 - c1 B - ...) as text, or nothing when there are no coefficients."""
     terms = [
-        f" {'+' if value < 0 else '-'} {abs(value):.4g}{backshift(index * period)}"
+        f" {'+' if value < 0 else '-'} {digits(abs(value), 1)}{backshift(index * period)}"
         for index, value in enumerate(coefficients, 1)
     ]
     return f"(1{''.join(terms)})" if terms else ""
+
+
+def digits(value: float, edge: float) -> str:
+    """Write four digits, or as many as keep a value that is near the edge of its range off it."""
+    texts = (f"{value:.{count}g}" for count in range(4, 18))
+    return next(text for text in texts if abs(float(text)) != edge or abs(value) == edge)
 
 
 def backshift(lag: int) -> str:

@@ -28,30 +28,45 @@ class Covariates:
         """Accept a vector, a matrix with a row for each time, a mapping or a data frame."""
         if source is None or isinstance(source, cls):
             return source
-        names = None
+        names = list(getattr(source, "columns", ()))
         if isinstance(source, Mapping):
             names = list(source)
-            columns = [checks.finite(f"covariate {name!r}", source[name]) for name in names]
-            if len({column.shape for column in columns}) != 1:
+            columns = [checks.floats(f"covariate {name!r}", source[name]) for name in names]
+            if len({column.shape for column in columns}) != 1 or columns[0].ndim != 1:
                 raise ValueError("covariates must hold one or more columns, all of one length.")
             source = np.transpose(columns)
-        values = checks.finite("covariates", source)
+        elif not names and getattr(source, "name", None) is not None:
+            names = [source.name]
+        values = checks.floats("covariates", source)
         if values.ndim not in (1, 2) or values.size == 0:
             raise ValueError(
                 f"covariates has shape {values.shape}; it needs one row for each observation."
             )
         values = values.reshape(len(values), -1).T
         checks.whole("the number of covariates (columns)", len(values), 1, limits.MAX_TERMS)
-        values.flags.writeable = False
-        names = names or getattr(source, "columns", range(1, len(values) + 1))
-        return cls(tuple(f"covariate {name}" for name in names), values)
+        labels = tuple(f"covariate {name}" for name in names or range(1, len(values) + 1))
+        if len(set(labels)) < len(labels):
+            raise ValueError(f"covariates repeats a name: {', '.join(labels)}. Rename a column.")
+        for row, time in np.argwhere(~np.isfinite(values))[:1]:
+            raise ValueError(
+                f"{labels[row]} is {values[row, time]} at observation {time + 1}. A covariate "
+                "needs a finite value at every time, even where the series has a gap."
+            )
+        return cls(labels, values)
+
+    def __post_init__(self) -> None:
+        self.values.flags.writeable = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.names, self.values)
 
     def __len__(self) -> int:
         return int(self.values.shape[1])
 
     def __eq__(self, other: object) -> bool:
-        same = isinstance(other, Covariates) and self.names == other.names
-        return same and np.array_equal(self.values, other.values)  # type: ignore[attr-defined]
+        if not isinstance(other, Covariates):
+            return NotImplemented
+        return self.names == other.names and np.array_equal(self.values, other.values)
 
     def __hash__(self) -> int:
         return hash(self.names)
@@ -87,7 +102,7 @@ class Regressors:
                 "its effect cannot be estimated. Leave it out, or observe the series on both "
                 "sides of its change."
             )
-        root = np.linalg.qr(rows.T, mode="r") / scale
+        root = triangular_root(rows.T) / scale
         _, spread, directions = np.linalg.svd(root / np.linalg.norm(root, axis=0))
         if spread[-1] < 1e-12:
             clash = [self.names[i] for i in np.flatnonzero(abs(directions[-1]) > 1e-9)]
@@ -97,6 +112,11 @@ class Regressors:
                 "out (constant=False takes the constant as known), or add observations before "
                 "or after the change."
             )
+
+
+def triangular_root(columns: Array) -> Array:
+    """Return the upper triangular R with R'R = X'X, without forming X'X."""
+    return np.asarray(np.linalg.qr(columns, mode="r"))
 
 
 def _listed(names: Any) -> str:

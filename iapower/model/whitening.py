@@ -39,6 +39,10 @@ class Whitened(NamedTuple):
         """Return r, the number of regressors for the past."""
         return int(self.loading.shape[1])
 
+    def trace_length(self) -> int:
+        """Return the time from which the regressors for the past are far below rounding error."""
+        return int(np.flatnonzero((abs(self.impulse) > 1e-30).any(axis=0))[-1]) + 1
+
     def columns(self, start: int, stop: int) -> Array:
         """Return the r regressors for the past, then the series, over a span of time."""
         r = self.state_size
@@ -88,12 +92,12 @@ def colour(process: Process, normals: Array) -> Array:
         series = poly.multiply(shocks, process.ma)
         if r:
             series += poly.pad(past @ process.loading()[0].T, n)
-        return poly.divide(series, process.ar)[0]  # type: ignore[no-any-return]
+        return np.asarray(poly.divide(series, process.ar)[0])
     if r == 0:
         gain, variance = _fractional_factors(process.f, n)
         weights = poly.fractional_weights(-process.f, n)
         return np.asarray(poly.convolve(shocks * gain * np.sqrt(variance), weights)[0] / gain)
-    series = np.empty_like(shocks[0])
+    series = np.empty(shocks.shape[1:])
     for t, (weights, variance) in enumerate(_predictors(process.autocovariance(n))):
         series[:, t] = series[:, :t] @ weights[0] + np.sqrt(variance) * shocks[0, :, t]
     return series

@@ -38,7 +38,7 @@ def closed_form_information(noise: Noise, intervention: Intervention, n: int) ->
         raise ValueError(
             f"The tables cover AR(1) and IMA(1) noise, not {noise}. Use Design(...).information(n)."
         )
-    return np.array([[first, cross], [cross, second]]) / noise.sigma_a**2
+    return np.asarray(np.array([[first, cross], [cross, second]]) / noise.sigma_a**2)
 
 
 def _table_1(phi: float, kind: type, n: int, m: int) -> tuple[float, float, float]:

@@ -9,22 +9,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..model import checks, limits
+from ..model import checks
 from ..model.checks import Array, plain
 from ..model.interventions import Intervention, Response, Step, interventions
 from ..model.noise import Noise
-from ..model.polynomials import lag_polynomial
-from ..model.regressors import Covariates, Regressors, regressors, require_started
+from ..model.regressors import Covariates, require_started
 from ..model.whitening import filter_from_rest
 from . import power as formula
 from . import search
-from .information import information, limiting_covariance, settling_time
 from .power import Alternative
 from .results import DetectableEffect, IntervalSize, Result, Rows, SampleSize, Split
+from .specification import Specification
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Design(Result):
+class Design(Specification, Result):
     r"""An intervention, the noise it must be seen through, and what else is estimated; eq. (2).
 
     .. math:: \nabla^d z_t = \xi + \omega\,\nabla^d I_t + \text{stationary noise}
@@ -59,14 +58,6 @@ class Design(Result):
     >>> design.power(50, delta=[0.5, 1.0]).round(3).tolist()
     [0.201, 0.608]
     """
-
-    noise: Noise
-    intervention: Intervention | tuple[Intervention, ...]
-    constant: bool
-    method: str
-    trend: bool
-    others: tuple[Intervention, ...]
-    covariates: Covariates | None
 
     def __init__(
         self,
@@ -191,8 +182,7 @@ class Design(Result):
         30
         """
         self._require_single("The best split")
-        most = limits.MAX_N_SPLIT * self._longest // limits.MAX_N
-        return search.best_split(self, checks.whole("n", n, 1, max(most, 500)))
+        return search.best_split(self, n)
 
     def detectable_effect(
         self,
@@ -229,6 +219,8 @@ class Design(Result):
                 "The approximate detection limit is for a lasting step with an estimated mean and "
                 "nothing else, in noise with d = f = 0. Use detectable_effect(math.inf)."
             )
+        if step.start == 1:
+            raise ValueError("The detection limit needs observations before the step: T > 1.")
         long_run = noise.sigma_a * noise._process.ma.sum() / noise._process.ar.sum()
         return float(3.3 * long_run / noise.sigma / math.sqrt(step.start))
 
@@ -263,7 +255,7 @@ class Design(Result):
         It takes everything but the effect as known, the constant included.
 
         >>> round(Design(Noise(phi=0.5), Step(101)).forecast_test_power(120, delta=1), 3)
-        0.295
+        0.301
         """
         effect = self._effect(delta, omega, alpha, "two-sided") / self.noise.sigma_a
         ns = self._lengths(n, "The forecast test")
@@ -296,125 +288,19 @@ class Design(Result):
         self._require_single("The gain test")
         formula.check_test(alpha, alternative)
         formula.check_direction("the response's gain", response.gain, alternative)
+        if response.denominator and not any(response.numerator):
+            raise ValueError(
+                f"response={response} is zero, so its denominator cannot be estimated and the "
+                "gain test is not defined. Give a numerator that is not zero."
+            )
         slope = response._gain_gradient
         variance = (self._covariance(n, response) @ slope @ slope)[..., None, None]
         gain = np.array([response.gain])
         return plain(formula.wald_power(gain, np.maximum(variance, 0), alpha, alternative))
-
-    @property
-    def _tested(self) -> tuple[Intervention, ...]:
-        return self.intervention if isinstance(self.intervention, tuple) else (self.intervention,)
-
-    @property
-    def _before(self) -> int:
-        return min(term.T for term in self._tested) - 1
-
-    @property
-    def _shortest(self) -> int:
-        return max(term.start for term in (*self._tested, *self.others))
-
-    @property
-    def _limit(self) -> int:
-        mixed = self.noise.f and self.noise._process.state_size
-        return limits.MAX_N_MIXED_FRACTIONAL if mixed else limits.MAX_N
-
-    @property
-    def _longest(self) -> int:
-        return self._limit if self.covariates is None else min(self._limit, len(self.covariates))
-
-    def _moved(self, by: int) -> "Design":
-        tested = tuple(term._moved(by) for term in self._tested)
-        others = tuple(term._moved(by) for term in self.others)
-        return replace(self, intervention=tested, others=others)
-
-    def _require_single(self, what: str) -> None:
-        if len(self._tested) > 1:
-            raise ValueError(f"{what} needs one intervention under test. Put the rest in others=.")
-
-    def _effect(self, delta: Any, omega: Any, alpha: float, alternative: str) -> Array:
-        formula.check_test(alpha, alternative, len(self._tested))
-        return formula.read_effect(delta, omega, self.noise.sigma, len(self._tested), alternative)
-
-    def _one_effect(self, delta: Any, omega: Any, alpha: float, alternative: str) -> Array:
-        effect = self._effect(delta, omega, alpha, alternative)
-        if effect.ndim > 1:
-            raise ValueError("This search takes one effect at a time. Loop over the others.")
-        return effect
-
-    def _public(self, effect: Array) -> Any:
-        return effect if len(self._tested) > 1 else plain(effect[..., 0])
-
-    def _lengths(self, n: Any, what: str = "This") -> Array:
-        ns = checks.floats("n", n)
-        if ns.size == 0:
-            raise ValueError("n is empty: give at least one length.")
-        if np.isposinf(ns).any():
-            raise ValueError(f"{what} needs a finite n, not inf.")
-        for value in (ns.min(), ns.max(), *ns[ns != np.floor(ns)][:1]):
-            checks.whole("n", int(value) if value.is_integer() else value, 1, self._limit)
-        return ns.astype(int)
-
-    def _regressors(self, n: int, response: Response | None = None) -> Regressors:
-        terms = [(repr(term), term.series(n)) for term in (*self.others, *self._tested)]
-        if response is not None:
-            terms[-1:] = response._derivatives(terms[-1][1]).items()
-        return regressors(self.noise, n, self.constant, self.trend, self.covariates, terms)
-
-    def _estimable(self, shortest: int, longest: int, response: Response | None) -> Regressors:
-        require_started((*self._tested, *self.others), shortest)
-        terms = self._regressors(longest, response)
-        terms.require_estimable(shortest)
-        return terms
-
-    def _information(self, ns: Array, response: Response | None, everything: bool) -> Array:
-        distinct, place = np.unique(ns, return_inverse=True)
-        terms = self._estimable(distinct[0], distinct[-1], response)
-        keep = len(terms.names) if everything else self._unknowns(response)
-        matrices = information(self.noise._process, terms, self.method, distinct, keep)
-        return np.take(matrices, place.reshape(ns.shape), axis=0)
-
-    def _unknowns(self, response: Response | None) -> int:
-        return len(self._tested if response is None else response._gain_gradient)
-
-    def _covariance(self, n: Any, response: Response | None = None) -> Array:
-        """Return the covariance of the tested estimates, in two last axes."""
-        ns, keep = checks.floats("n", n), self._unknowns(response)
-        endless = np.isposinf(ns)
-        result = np.empty((*ns.shape, keep, keep))
-        if ns.size == 0 or not endless.all():
-            matrices = self._information(self._lengths(ns[~endless]), response, everything=False)
-            result[~endless] = 1 / matrices if keep == 1 else np.linalg.inv(matrices)
-        if endless.any():
-            result[endless] = self._limiting_covariance(response)
-        return result * self.noise.sigma_a**2
-
-    def _limiting_covariance(self, response: Response | None) -> Array:
-        if self.covariates is not None:
-            raise ValueError(f"n=inf is past the end of the covariates, at n={self._longest}.")
-        process = self.noise._process
-        n = max(term._settled for term in (*self._tested, *self.others))
-        n += sum(self.noise._difference_lags) + len(self.others) + self._unknowns(response) + 4
-        if response is not None:
-            n += 2 * settling_time(lag_polynomial(response.denominator), "denominator")
-        if self.method == "pierce":
-            n += process.state_size + settling_time(process.ma, "theta")
-        terms = self._estimable(n, n, response)
-        return limiting_covariance(process, terms, self.method, self._unknowns(response))
-
-    def _rows(self) -> Rows:
-        also = ["constant"] * self.constant + ["trend"] * self.trend
-        also += [*(self.covariates.names if self.covariates else ()), *map(repr, self.others)]
-        how = "exact, eq. (6)" if self.method == "exact" else "Pierce's approximation, eq. (8)"
-        return [
-            ("intervention", " and ".join(map(repr, self._tested))),
-            ("noise", repr(self.noise)),
-            ("also estimated", ", ".join(also) or "nothing: the constant is known"),
-            ("information", how),
-        ]
 
     def _summary(self) -> tuple[str, Rows]:
         return "Design", self._rows()
 
 
 def _errors_across(level: float) -> float:
-    return float(2 * special.ndtri((1 + checks.probability("level", level)) / 2))
+    return float(-2 * special.ndtri((1 - checks.probability("level", level)) / 2))

@@ -7,7 +7,7 @@ from ..model import limits
 from ..model import polynomials as poly
 from ..model.checks import Array
 from ..model.process import Process
-from ..model.regressors import Regressors
+from ..model.regressors import Regressors, triangular_root
 from ..model.whitening import Whitened, filter_from_rest, whiten
 
 _BLOCK = 2**21
@@ -28,12 +28,17 @@ def information(process: Process, terms: Regressors, method: str, ns: Array, kee
     counts, size = ns - terms.dropped, white.state_size + len(terms.names)
     root = np.diag((np.arange(size) < white.state_size).astype(float))
     result = np.empty((len(ns), keep, keep))
+    faded = white.trace_length() if white.state_size else 0
     seen = done = 0
     while done < len(ns):
         while seen < counts[done]:
             stop = min(counts[done], seen + max(2**16 // size, 4 * size))
-            root = np.linalg.qr(np.vstack([root, white.columns(seen, stop)[0].T]), mode="r")
+            root = triangular_root(np.vstack([root, white.columns(seen, stop)[0].T]))
             seen = stop
+            if white.state_size and seen >= faded:
+                # No later row bears on the unseen past, so its columns are eliminated for good.
+                size = len(terms.names)
+                root, white = root[-size:, -size:], Whitened.complete(white.values, np.zeros(1))
         kept = root[-keep:, -keep:]
         result[done] = kept.T @ kept
         done += 1
@@ -103,7 +108,7 @@ def limiting_covariance(process: Process, terms: Regressors, method: str, keep: 
         rows = filter_from_rest(process, (fading @ terms.matrix)[None, :, ::-1])[0]
     else:
         rows = fading @ pierce_rows(process, terms)
-    spread = np.linalg.solve(np.linalg.qr(rows.T, mode="r").T, fading[:, -keep:])
+    spread = np.linalg.solve(triangular_root(rows.T).T, fading[:, -keep:])
     return np.asarray(spread.T @ spread)
 
 

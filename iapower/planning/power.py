@@ -45,6 +45,8 @@ def read_effect(delta: Any, omega: Any, sigma: float, tested: int, alternative: 
         )
     name, value = ("omega", omega) if delta is None else ("delta", delta)
     effect = checks.finite(name, value)
+    if effect.size == 0:
+        raise ValueError(f"{name} is empty: give at least one effect.")
     check_direction(name, effect, alternative)
     if tested == 1:
         effect = effect[..., None]
@@ -88,8 +90,11 @@ def wald_power(omega: Array, covariance: Array, alpha: float, alternative: str) 
     if tested == 1:
         return normal_power(shift[..., 0], alpha, alternative)
     correlation = covariance / error[..., None] / error[..., None, :]
-    correlation[..., range(tested), range(tested)] = 1 + 1e-14
-    distance = np.einsum("...i,...ij,...j->...", shift, np.linalg.inv(correlation), shift)
+    correlation[..., range(tested), range(tested)] = 1
+    # In the limit a combination of the effects may be known exactly, so there is no inverse.
+    variances, axes = np.linalg.eigh(correlation)
+    along = np.einsum("...i,...ij->...j", shift, axes)
+    distance = (along**2 / np.maximum(variances, 1e-15)).sum(axis=-1)
     return chi_square_power(distance, tested, alpha)
 
 

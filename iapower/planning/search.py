@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..model import limits
+from ..model import checks, limits
 from ..model.checks import Array
-from ..model.regressors import NotEstimable
+from ..model.regressors import NotEstimable, triangular_root
 from ..model.whitening import filter_from_rest
 from .power import required_shift, wald_power
 from .results import IntervalSize, SampleSize, Split, UnreachablePower, UnreachableWidth
@@ -42,6 +42,12 @@ def smallest(enough: Callable[[int], bool], low: int, high: int, guess: int = 0)
 
 def shortest(design: "Design", enough: Callable[[Array], bool]) -> tuple[int | None, float, Array]:
     """Return the least n whose covariance is enough; failing that, the best n and covariance."""
+    if design._shortest > design._longest:
+        end = "the limit" if design._longest == design._limit else "where the covariates end"
+        raise ValueError(
+            f"An intervention starts at observation {design._shortest:,}, past "
+            f"n={design._longest:,}, {end}."
+        )
     best: float = math.inf if design.covariates is None else design._longest
     covariance = design._covariance(best)
     if enough(covariance):
@@ -60,6 +66,12 @@ def _barrier(design: "Design", best: float) -> str:
     return f"Even with n={best:,}, the limit of this computation"
 
 
+def _short_of(power: float, target: float) -> str:
+    """Write a power to three places, or to more if it would seem to reach the target."""
+    places = next((places for places in range(3, 16) if round(power, places) < target), 16)
+    return f"{power:.{places}f}"
+
+
 def sample_size(
     design: "Design", omega: Array, target: float, alpha: float, alternative: str
 ) -> int:
@@ -71,18 +83,19 @@ def sample_size(
     n, best, covariance = shortest(design, lambda covariance: power(covariance) >= target)
     if n is not None:
         return n
-    remedies = ["a larger effect"]
+    most, remedies = power(covariance), ["a larger effect"]
     if len(omega) == 1 and covariance.item() > 0:
         least = required_shift(target, alpha, alternative) * math.sqrt(covariance.item())
         remedies = [f"an effect beyond omega={least:.3g} (delta={least / design.noise.sigma:.3g})"]
+    later = max(term._settled for term in (*design.others, *design._tested)) - design._before + 1000
     if design.covariates is not None:
         remedies.append("covariates that run further")
-    elif _power_with_endless_past(design, 1000, omega, alpha, alternative) > target:
+    elif _power_with_endless_past(design, later, omega, alpha, alternative) > target:
         remedies.append("more observations before the change")
     raise UnreachablePower(
         f"power={target:g} cannot be reached. {_barrier(design, best)}, the power is at most "
-        f"{power(covariance):.3f}. What would help: {', '.join(remedies)}, or a lower target.",
-        power(covariance),
+        f"{_short_of(most, target)}. What would help: {', '.join(remedies)}, or a lower target.",
+        most,
     )
 
 
@@ -104,12 +117,14 @@ def _power_with_endless_past(
 ) -> float:
     """An endless past fixes the constant and the trend, and makes π(B) exact."""
     terms = (*design.others, *design._tested)
-    moved = design._moved(sum(design.noise._difference_lags) + 1)
+    lead = sum(design.noise._difference_lags)
+    moved = design._moved(lead + _fewest_before(design) - design._before)
     n = min(max(moved._before + m, moved._shortest), limits.MAX_N)
     matrix = moved._regressors(n).matrix[None, -len(terms) :]
     rows = filter_from_rest(design.noise._process, matrix)[0]
-    covariance = np.linalg.pinv(rows @ rows.T)[-len(omega) :, -len(omega) :]
-    return float(wald_power(omega, covariance * design.noise.sigma_a**2, alpha, alternative))
+    root = triangular_root(rows.T)[-len(omega) :, -len(omega) :]
+    spread = design.noise.sigma_a * np.linalg.inv(root)
+    return float(wald_power(omega, spread @ spread.T, alpha, alternative))
 
 
 def _require_movable(design: "Design") -> None:
@@ -150,8 +165,8 @@ def observations_before(
             barrier, most = _barrier(design, design._longest), power(high)
         raise UnreachablePower(
             f"power={target:g} cannot be reached with m={m}. {barrier}, the power is at most "
-            f"{most:.3f}. What would help: a larger effect, a lower target, or more observations "
-            "after the change if its effect lasts.",
+            f"{_short_of(most, target)}. What would help: a larger effect, a lower target, or more "
+            "observations after the change if its effect lasts.",
             most,
         )
     moved = design._moved(before - design._before)
@@ -162,6 +177,12 @@ def observations_before(
 def best_split(design: "Design", n: int) -> Split:
     """Try every T, since the standard error need not have a single dip."""
     _require_movable(design)
+    # Each split costs a factorisation of this many columns.
+    columns = design.noise._process.state_size + len(design.others) + 3
+    most = min(
+        limits.MAX_N_SPLIT * design._limit // limits.MAX_N, limits.MAX_SPLIT_CELLS // columns
+    )
+    n = checks.whole("n", n, 1, max(most, 500))
     found, refusal = [], NotEstimable(f"n={n} is too short to hold every intervention.")
     for before in range(_fewest_before(design), n):
         moved = design._moved(before - design._before)
