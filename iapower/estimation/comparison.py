@@ -28,14 +28,13 @@ class Comparison(Result):
         return self.fits[0]
 
     def _summary(self) -> tuple[str, Rows]:
-        rows = [
-            (
-                model_name(one),
-                f"AICc {one.aicc:.1f} (+{one.aicc - self.best.aicc:.1f}), "
-                f"Ljung-Box p = {one.ljung_box:.2g}",
-            )
-            for one in self.fits
-        ]
+        shared = set.intersection(*(set(one.coefficients) for one in self.fits))
+        rows = []
+        for one in self.fits:
+            name = " + ".join([model_name(one), *(t for t in one.coefficients if t not in shared)])
+            behind = one.aicc - self.best.aicc if one.aicc > self.best.aicc else 0
+            text = f"AICc {one.aicc:.1f} (+{behind:.1f}), Ljung-Box p = {one.ljung_box:.2g}"
+            rows.append((name, text))
         return "Models by AICc, best first", rows + [("warning", w) for w in self.best.warnings]
 
 

@@ -5,8 +5,12 @@ from scipy import linalg, special
 
 from ..model.checks import Array
 from ..model.noise import Noise
-from ..model.whitening import innovations
+from ..model.regressors import triangular_root
+from ..model.whitening import whiten
 from .family import Family
+
+_VAST = 1e8
+"""The standard deviation, in innovations, that stands for knowing nothing of a missing value."""
 
 
 class FitWarning(UserWarning):
@@ -14,16 +18,30 @@ class FitWarning(UserWarning):
 
 
 def residuals(noise: Noise, errors: Array, gaps: Array) -> Array:
-    """Return standardised one-step prediction errors, with NaN where a gap leaves none."""
-    autocovariance = noise._process.autocovariance(len(errors))
-    if len(gaps) == 0:
-        return np.asarray(innovations(autocovariance, errors[None, None])[0][0, 0])
-    # A missing value is one of enormous variance.
-    vast = 1e8 * autocovariance[0, 0]
-    covariance = linalg.toeplitz(autocovariance[0]) + vast * gaps.T @ gaps
-    root = linalg.cholesky(covariance, lower=True, overwrite_a=True)
-    values = linalg.solve_triangular(root, errors, lower=True)
-    return np.where(np.diag(root) ** 2 > 1e-4 * vast, np.nan, values)
+    """Return standardised one-step prediction errors, with NaN where a gap leaves none.
+
+    What whitening leaves in the series, the unseen past and the missing values, is learnt block
+    by block in a square-root Kalman filter. Forming Γ would lose every digit near a unit root.
+    """
+    n, white = len(errors), whiten(noise._process, np.vstack([gaps, errors])[None])
+    root = np.diag(np.r_[np.ones(white.state_size), np.full(len(gaps), _VAST)])
+    mean, values, spreads = np.zeros(len(root)), np.empty(n), np.empty(n)
+    block = max(128, len(root))
+    for start in range(0, n, block):
+        stop = min(start + block, n)
+        columns, size = white.columns(start, stop)[0], stop - start
+        unknown, series = columns[:-1], columns[-1]
+        joint = triangular_root(
+            np.block([[np.eye(size, size + len(root))], [root @ unknown, root]])
+        )
+        own, gain, root = joint[:size, :size], joint[:size, size:], joint[size:, size:]
+        surprise = linalg.solve_triangular(own, series - mean @ unknown, trans="T")
+        mean += surprise @ gain
+        values[start:stop] = surprise * np.sign(np.diag(own))
+        spreads[start:stop] = abs(np.diag(own))
+    # Each missing value uses up one observation, which is then all but unpredictable.
+    values[np.argsort(-spreads)[: len(gaps)]] = np.nan
+    return values
 
 
 def autocorrelations(values: Array, lags: int) -> tuple[Array, Array]:

@@ -21,7 +21,7 @@ from . import diagnostics
 from .family import Family
 from .inference import EffectTest, effect_test
 from .maximise import maximise
-from .sample import Sample, prepare, read_values
+from .sample import Sample, prepare, read_values, require_aligned
 
 if TYPE_CHECKING:
     from collections.abc import Mapping
@@ -169,6 +169,7 @@ def fit(
     checks.choice("method", method, ("ml", "reml"))
     terms, family = read_interventions("interventions", interventions), Family.of(like)
     flags = checks.flag("constant", constant), checks.flag("trend", trend)
+    require_aligned(series, covariates)
     sample = prepare(read_values(series), like, *flags, terms, Covariates.read(covariates))
     likelihood = sample.likelihood(family, list(range(len(sample.offset))), method == "reml")
     (angles,), profile = maximise(likelihood, sample.series[None])
@@ -214,7 +215,7 @@ def _template(order: Any, seasonal_order: Any, fractional: bool) -> Noise:
     """Return a `Noise` that names the parameters to estimate."""
 
     def counts(name: str, value: Any, form: str) -> list[int]:
-        if np.shape(value) != (form.count(",") + 1,):
+        if np.array(value, dtype=object).shape != (form.count(",") + 1,):
             raise ValueError(f"{name} must be {form}, not {value!r}.")
         return [checks.whole(f"each entry of {name}", entry, 0, limits.MAX_LAG) for entry in value]
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..model import checks
+from ..model import checks, limits
 from ..model.checks import Array, plain
 from ..model.noise import Noise
 from ..planning.design import Design
@@ -69,12 +69,15 @@ class SampleSizeRange(Result):
             "no n is enough" if math.isinf(n) else f"n = {n}"
             for n in (self.low, self.median, self.high, self.assured, self.at_estimate)
         )
+        span = f"from {low} to {high}"
+        if math.isinf(self.high):
+            span = low if math.isinf(self.low) else f"from {low} up; at worst, {high}"
         return f"Sample size for power {self.target:g}, over the models that the pilot supports", [
-            (f"{100 * self.level:g}% range", f"from {low} to {high}"),
+            (f"{100 * self.level:g}% range", span),
             ("median", median),
             ("for that power on average", assured),
             ("at the estimate", estimate),
-            ("out of reach", f"under {self.unreachable:.0%} of the models"),
+            ("out of reach", f"for {self.unreachable:.0%} of the models"),
             *self._settings,
         ]
 
@@ -112,6 +115,11 @@ def _designs(pilot: Fit, design: Design, draws: int, seed: int) -> list[Design]:
     checks.instance("design", design, Design, "Design(pilot.noise, Step(25))")
     models = plausible_noise(pilot, draws, seed)
     return [replace(design, noise=noise) for noise in (pilot.noise, *models)]
+
+
+def _quantile(powers: Any, q: Any) -> Any:
+    """Each draw stands for the middle of its slice. numpy's default would narrow the range."""
+    return np.quantile(powers, q, axis=0, method="hazen")
 
 
 def _settings(design: Design, test: dict[str, Any], draws: int) -> tuple[tuple[str, str], ...]:
@@ -157,7 +165,7 @@ def power_range(
     }
     designs = _designs(pilot, design, draws, seed)
     estimate, *powers = (one.power(n, **test) for one in designs)
-    low, high = map(plain, np.quantile(powers, [tail, 1 - tail], axis=0))
+    low, high = map(plain, _quantile(powers, [tail, 1 - tail]))
     average, settings = plain(np.mean(powers, axis=0)), _settings(designs[0], test, draws)
     return PowerRange(low, high, average, estimate, plain(np.array(n)), level, settings)
 
@@ -177,7 +185,8 @@ def sample_size_range(
 ) -> SampleSizeRange:
     """Return the range of the formula's sample size over `plausible_noise`. See `power_range`.
 
-    An n more than 20,000 beyond T counts as out of reach.
+    An n more than 20,000 beyond T counts as out of reach. That is 2,000 for fractional noise with
+    AR or MA terms, whose formulas are slower.
 
     >>> from iapower import Step, fit, load_series
     >>> pilot = fit(load_series("nile").iloc[28:])
@@ -195,7 +204,8 @@ def sample_size_range(
     designs = _designs(pilot, design, draws, seed)
     designs[0]._one_effect(delta, omega, alpha, alternative)
     check_target(power, alpha)
-    longest = min(design._shortest + 20_000, *(one._longest for one in designs))
+    horizon = 2_000 if any(one._limit < limits.MAX_N for one in designs) else 20_000
+    longest = min(design._shortest + horizon, *(one._longest for one in designs))
     designs[0].power(longest, **test)  # a lasting clash of terms is named here
     first = (
         smallest(lambda n: designs[0].power(n, **test) > 0, design._shortest, longest) or longest
@@ -220,7 +230,7 @@ def sample_size_range(
         return (smallest(enough, first, longest) if within_reach else None) or math.inf
 
     low, median, high = (
-        needed(lambda powers, q=q: np.quantile(powers[1:], q)) for q in (1 - tail, 0.5, tail)
+        needed(lambda powers, q=q: _quantile(powers[1:], q)) for q in (1 - tail, 0.5, tail)
     )
     assured, estimate = needed(lambda powers: powers[1:].mean()), needed(lambda powers: powers[0])
     share = float((curves(0)[-1, 1:] < power).any() and (ceiling()[1:] < power).mean())

@@ -1,5 +1,6 @@
 """A user's series and its regressors, made ready for the likelihood."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -39,11 +40,9 @@ class Sample:
 
 def read_values(series: Any) -> Array:
     """Return a series' values, with NaN for its gaps."""
-    if hasattr(series, "to_numpy"):
+    if hasattr(series, "iloc"):
         _require_regular(series.index)
         series = series.astype(object).where(series.notna(), np.nan).to_numpy()
-    elif np.ma.isMaskedArray(series):
-        series = series.astype(float).filled(np.nan)
     values = checks.floats("series", series)
     if values.ndim == 2 and values.shape[1] == 1:
         values = values[:, 0]
@@ -62,7 +61,9 @@ def _require_regular(index: Any) -> None:
     """Rows that were dropped, or that run backwards, would otherwise be closed up unnoticed."""
     if len(index) < 3:
         return
-    if hasattr(index, "inferred_freq"):
+    if index.inferred_type == "date":
+        index = index.astype("datetime64[s]")
+    if index.dtype.kind == "M":
         months = np.diff(index.year * 12 + index.month)
         monthly = months[0] > 0 and (months == months[0]).all()
         regular = index.is_monotonic_increasing and (index.inferred_freq is not None or monthly)
@@ -77,6 +78,25 @@ def _require_regular(index: Any) -> None:
             "gap as NaN (see Series.asfreq and Series.reindex), or pass series.to_numpy() if the "
             "values really are consecutive."
         )
+
+
+def require_aligned(series: Any, covariates: Any) -> None:
+    """Covariates are matched by position, so refuse dates that say otherwise."""
+    columns = covariates.values() if isinstance(covariates, Mapping) else [covariates]
+    for column in columns:
+        if _dated(series) and _dated(column) and len(column) == len(series):
+            first, second = series.index, column.index
+            if first.dtype == second.dtype and not first.equals(second):
+                raise ValueError(
+                    "The index of covariates differs from that of series, and rows are matched by "
+                    "position. Use covariates.reindex(series.index), or pass covariates.to_numpy() "
+                    "if the rows already correspond."
+                )
+
+
+def _dated(table: Any) -> bool:
+    """Say whether this is a pandas object indexed by dates or periods."""
+    return hasattr(table, "iloc") and hasattr(table.index, "year")
 
 
 def prepare(
@@ -97,13 +117,23 @@ def prepare(
     if len(missing):
         checks.whole("the number of gaps", len(missing), 0, limits.MAX_GAPS)
         checks.whole("the length of a series with gaps", length, 0, limits.MAX_N_WITH_GAPS)
-    named = [(repr(term), term.series(n)) for term in interventions]
+    labels = [repr(term) for term in interventions]
+    # Two long shapes can print alike, and each needs a name of its own.
+    names = [f"{name} #{i}" if labels.count(name) > 1 else name for i, name in enumerate(labels, 1)]
+    named = [(name, term.series(n)) for name, term in zip(names, interventions, strict=True)]
     terms = regressors(noise, n, constant, trend, covariates, named)
     needed = terms.dropped + len(terms.names) + Family.of(noise).size + 2
     if len(observed) < needed:
         raise ValueError(
             f"series has {len(observed)} values, too few for this model: it takes {needed}."
         )
+    if season := noise.seasonal:
+        lag = season.period * max(len(season.phi), len(season.theta))
+        if length - terms.dropped <= lag:
+            raise ValueError(
+                f"series spans {length} observations, too few for a seasonal term at lag {lag}: "
+                f"it takes {terms.dropped + lag + 1}. Check the period in seasonal_order."
+            )
     terms = replace(terms, matrix=terms.matrix[:, span.start : span.stop - terms.dropped])
     gaps = _independent(difference(noise, (missing[:, None] == np.arange(length)).astype(float)))
     # Any filling will do, since a gap's own regressor absorbs it.
