@@ -18,23 +18,22 @@ from scipy import special
 from ..model.checks import Array
 from ..model.whitening import colour
 from .family import Family
-from .likelihood import Likelihood
+from .likelihood import Likelihood, distance
 from .maximise import scatter
 from .posterior import Posterior, posterior
 from .progress import batches
 
-_PRIORS = np.array(list(product((0, 0.5, 1), (-0.25, 0, 0.25, 0.5))))
-"""Powers of cos(angle), from arcsine to flat, and of the variance of the effect's estimate."""
+_PRIORS = np.array(list(product((-0.5, 0, 0.5), (-0.5, -0.25, 0, 0.25))))
+"""Powers of cos(angle), of which 1 would be flat, and of the variance of the effect's estimate."""
 
-_LEVELS = np.array([0.002, 0.01, 0.025, 0.05, 0.1, 0.2, 0.5])
+_LEVELS = np.array([0, 0.001, 0.01, 0.025, 0.05, 0.1, 0.2, 0.5, 1])
 
 
 class Calibration(NamedTuple):
-    """The chosen prior, and the raw p-values that stand for each level."""
+    """The share given to each prior, and the raw p-values that stand for each level."""
 
-    prior: Array
+    blend: Array
     raw: Array
-    levels: Array
 
 
 def calibrated(likelihood: Likelihood, series: Array) -> Callable[[Array], tuple[Array, Array]]:
@@ -42,46 +41,48 @@ def calibrated(likelihood: Likelihood, series: Array) -> Callable[[Array], tuple
     arrays = (likelihood.regressors, likelihood.gaps)
     n = likelihood.regressors.shape[1]
     tuning = _calibrate(likelihood.family, likelihood.tested, n, *(a.tobytes() for a in arrays))
-    points = posterior(likelihood, series)
-    weights = _weights(points, tuning.prior)
+    tails = _averager(posterior(likelihood, series), likelihood.df)
 
     def evidence(shift: Array) -> tuple[Array, Array]:
-        raw, sign = _average(weights, _tails(points, likelihood.df, shift), likelihood.tested)
-        return np.interp(raw, tuning.raw, tuning.levels), sign
+        lower, upper = tails(shift) @ tuning.blend
+        return np.interp(2 * np.minimum(lower, upper), tuning.raw, _LEVELS), np.sign(lower - upper)
 
     return evidence
 
 
-def _weights(points: Posterior, prior: Array) -> Array:
-    variance = np.einsum("...ii->...i", points.profile.covariance)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        flatten = np.log(abs(np.cos(points.angles))).sum(axis=-1)
-        log_weight = points.log_weight + (prior[0] * flatten + prior[1] * np.log(variance).mean(-1))
-        log_weight[np.isnan(log_weight)] = -np.inf
-        weights = np.exp(log_weight - log_weight.max(axis=1, keepdims=True))
-    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+def _averager(points: Posterior, df: int) -> Callable[[Array], Array]:
+    """Given an added effect, return the lower and upper tail of each series under each prior.
 
-
-def _tails(points: Posterior, df: int, shift: Array) -> tuple[Array, Array]:
-    """Return each model's lower and upper tail probability; for a joint test, the upper twice."""
+    A joint test has one tail, and gives half of it to each side.
+    """
     _, squares, estimate, covariance = points.profile
-    effect = estimate + shift
+    tested, precision = estimate.shape[-1], np.linalg.inv(covariance)
     with np.errstate(invalid="ignore", divide="ignore"):
-        if len(shift) > 1:
-            wald = np.einsum("...i,...ij,...j->...", effect, np.linalg.inv(covariance), effect)
-            upper = np.nan_to_num(special.fdtrc(len(shift), df, wald / squares * df / len(shift)))
-            return upper, upper
+        weights = np.exp(points.log_weight - points.log_weight.max(axis=1, keepdims=True))
+        # The floor keeps one sampled point at the very edge from outweighing the rest.
+        edge = np.log(np.maximum(np.cos(points.angles), 0.03)).sum(axis=-1)
+        variance = np.log(np.einsum("...ii->...i", covariance)).mean(axis=-1)
+        density = np.nan_to_num(np.exp(np.stack([edge, variance], axis=-1) @ _PRIORS.T))
+
+    def total(values: Array) -> Array:
+        shared = len(density) == 1
+        return np.asarray(values @ density[0] if shared else (values[:, None] @ density)[:, 0])
+
+    mass = total(weights)
+
+    def tails(shift: Array) -> Array:
+        effect = estimate + shift
+        with np.errstate(invalid="ignore", divide="ignore"):
+            ratio = np.fmax(distance(effect, precision) / squares, 0)
+        if tested > 1:
+            half = total(weights * special.fdtrc(tested, df, ratio * df / tested)) / mass / 2
+            return np.array([half, half])
         # Wallace's (1959) normal score of t is ten times quicker than its law, and is calibrated.
-        ratio = effect[..., 0] ** 2 / (squares * covariance[..., 0, 0])
-        beyond = special.ndtr(-(8 * df + 1) / (8 * df + 3) * np.sqrt(df * np.log1p(ratio)))
-    beyond[np.isnan(beyond)] = 0.5
-    rises = effect[..., 0] > 0
-    return np.where(rises, 1 - beyond, beyond), np.where(rises, beyond, 1 - beyond)
+        tail = special.ndtr(-(8 * df + 1) / (8 * df + 3) * np.sqrt(df * np.log1p(ratio)))
+        rises = effect[..., 0] > 0
+        return np.array([total(weights * abs(side - tail)) / mass for side in (rises, ~rises)])
 
-
-def _average(weights: Array, tails: tuple[Array, Array], tested: int) -> tuple[Array, Array]:
-    lower, upper = (np.einsum("kg,kg->k", weights, tail) for tail in tails)
-    return (2 if tested == 1 else 1) * np.minimum(lower, upper), np.sign(lower - upper)
+    return tails
 
 
 def _reference_models(family: Family) -> Array:
@@ -95,27 +96,54 @@ def _reference_models(family: Family) -> Array:
     return np.asarray(np.arcsin((low + cube * (high - low)) / family.bounds))
 
 
+def _null_series(likelihood: Likelihood, model: Array, count: int, key: int) -> tuple[Array, Array]:
+    """Return series with no effect, and weights that make up for drawing false alarms too often.
+
+    Under the true model the effect's estimate is normal, and independent of the rest of a series.
+    So it can be set to evenly spread values of a wider law, which does the work of several times
+    as many series.
+    """
+    process, tested = likelihood.family.process(model[None]), likelihood.tested
+    # No seed that a user can give reaches these streams, so checks are independent of them.
+    stream = np.random.default_rng(np.random.SeedSequence(2005, spawn_key=(0, key)))
+    spread, even = 1 + 3 / np.sqrt(tested), special.ndtri((np.arange(count) + 0.5) / count)
+    scores = np.sqrt(spread) * np.transpose([stream.permutation(even) for _ in range(tested)])
+    length = process.state_size + likelihood.regressors.shape[1]
+    series = colour(process, stream.standard_normal((length, count)).T)
+    known = likelihood.on_grid(model[None], series)
+    shift = scores @ np.linalg.cholesky(known.covariance[0, 0]).T - known.estimate[:, 0]
+    weights = np.exp((np.log(spread) - (1 - 1 / spread) * scores**2).sum(axis=1) / 2)
+    return series + shift @ likelihood.regressors[-tested:], weights
+
+
+def _quantiles(values: Array, weights: Array, levels: Array) -> Array:
+    order = np.argsort(values, axis=None)
+    shares = np.cumsum(weights.ravel()[order]) / weights.size
+    return np.asarray(np.interp(levels, shares, values.ravel()[order]))
+
+
+def _unevenness(raw: Array, weights: Array) -> float:
+    """Return how much the false-alarm rate varies among the models. Three levels steady it."""
+    cuts = _quantiles(raw, weights, np.array([0.03, 0.05, 0.08]))
+    return float((weights * (raw < cuts[:, None, None])).mean(axis=(0, 2)).std())
+
+
 @lru_cache(maxsize=128)
 def _calibrate(family: Family, tested: int, n: int, regressors: bytes, gaps: bytes) -> Calibration:
     matrix, holes = (np.frombuffer(data).reshape(-1, n) for data in (regressors, gaps))
     likelihood = Likelihood(family, matrix, tested, holes, reml=True)
     models = _reference_models(family)
-    each = 256 if family.size > 1 else 2048 if n <= 500 else 512
-    raw = np.empty((len(_PRIORS), len(models), each))
-    for start, _ in batches(len(models) * each, 256, "Calibrating"):
-        index, first = divmod(start, each)
-        process = family.process(models[index, None])
-        # No seed that a user can give reaches these streams, so checks are independent of them.
-        stream = np.random.default_rng(np.random.SeedSequence(2005, spawn_key=(0, index, first)))
-        series = colour(process, stream.standard_normal((process.state_size + n, 256)).T)
-        points = posterior(likelihood, series)
-        tails = _tails(points, likelihood.df, np.zeros(tested))
-        for prior, out in zip(_PRIORS, raw, strict=True):
-            out[index, first : first + 256] = _average(_weights(points, prior), tails, tested)[0]
-    # Rates at three levels around 5% are steadier than the rate at one.
-    cuts = np.quantile(raw, [0.03, 0.05, 0.08], axis=(1, 2))
-    rates = (raw < cuts[..., None, None]).mean(axis=(0, 3))
-    best = rates.var(axis=1).argmin()
-    levels = _LEVELS[raw[best].size * _LEVELS >= 30]
-    quantiles = np.quantile(raw[best], levels)
-    return Calibration(_PRIORS[best], np.r_[0, quantiles, 1], np.r_[0, levels, 1])
+    # In a long series the estimate all but settles the outcome, and few series are needed.
+    each = 1024 if n <= 80 else 512 if n <= 150 else 256
+    each //= 1 if family.size == 1 else 4
+    tails, weights = np.empty((2, len(models), each, len(_PRIORS))), np.empty((len(models), each))
+    for start, _ in batches(weights.size, each, "Calibrating"):
+        index = start // each
+        series, weights[index] = _null_series(likelihood, models[index], each, index)
+        tails[:, index] = _averager(posterior(likelihood, series), likelihood.df)(np.zeros(tested))
+    unevenness = np.array([_unevenness(p, weights) for p in np.moveaxis(tails.min(axis=0), -1, 0)])
+    # A flatter prior gives more power, so it is favoured in a near tie. Blending the best priors,
+    # where picking one would jump, keeps the test's power smooth in n.
+    blend = special.softmax(_PRIORS[:, 0] - unevenness / 0.0005)
+    raw = _quantiles(2 * (tails @ blend).min(axis=0), weights, _LEVELS[1:-1])
+    return Calibration(blend, np.r_[0, raw, 1])

@@ -16,7 +16,7 @@ from ..planning.results import Result, Rows, level_row, show
 from .family import Family
 from .maximise import maximise
 from .sample import Sample
-from .significance import Tests, directed
+from .significance import EffectTests, directed
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,7 +65,7 @@ def effect_test(
     check_test(alpha, alternative, len(positions))
     rows = [len(sample.offset) - len(interventions) + position for position in positions]
     likelihood = sample.likelihood(Family.of(noise), rows, test in ("calibrated", "reml"))
-    evidence = Tests(likelihood).by_name(test)(sample.series[None])
+    evidence = EffectTests(likelihood).by_name(test)(sample.series[None])
     profile, offset = maximise(likelihood, sample.series[None])[1], sample.offset[rows]
     estimate = profile.estimate[0] + offset
     error = math.sqrt(profile.covariance[0, 0, 0] * profile.squares[0] / likelihood.df)

@@ -18,6 +18,7 @@ _DENSE = 2**24
 """Numbers that may be stored to turn a grid of models into one matrix product."""
 
 _MEMORY = 2**17
+"""Lags of ARMA memory past which a fractional model is given no likelihood, to bound the work."""
 
 
 class Profile(NamedTuple):
@@ -82,7 +83,9 @@ class Likelihood:
     def on_grid(self, grid: Array, series: Array) -> Profile:
         """Return the profile of every series at every row of ``grid``, with series first."""
         count, n = series.shape
-        if len(grid) * n * n > _DENSE or (4 * count < n and grid.tobytes() not in self._operators):
+        # A matrix product takes n times the work of a filter, but runs some 200 times as fast.
+        short = n <= (500 if self.family.fractional else 200) and len(grid) * n * n <= _DENSE
+        if not short or (4 * count < n and grid.tobytes() not in self._operators):
             parts = [self._profile(grid[r], series[None]) for r in self._blocks(len(grid), count)]
             return Profile(*(np.concatenate(v).swapaxes(0, 1) for v in zip(*parts, strict=True)))
         forms, estimators, covariance, log_volume = self._dense(grid)
@@ -148,6 +151,13 @@ class Likelihood:
             forms, estimators, *others = map(np.concatenate, zip(*parts, strict=True))
             self._operators[key] = (forms, estimators.reshape(-1, n).T, *others)
         return self._operators[key]
+
+
+def distance(effect: Array, precision: Array) -> Array:
+    """Return the Wald distance of each effect from zero."""
+    if effect.shape[-1] == 1:
+        return np.asarray(effect[..., 0] ** 2 * precision[..., 0, 0])
+    return np.asarray(np.einsum("...i,...ij,...j->...", effect, precision, effect))
 
 
 def _squares(along: Array, rest: Array) -> Array:

@@ -4,6 +4,7 @@ from functools import cache
 from itertools import combinations
 
 import numpy as np
+from scipy import ndimage
 from scipy.stats import qmc
 
 from ..model.checks import Array
@@ -26,17 +27,29 @@ def scatter(size: int, count: int) -> Array:
     return np.asarray(qmc.Sobol(size, scramble=False).random(count) + 0.5 / count)
 
 
-def maximise(likelihood: Likelihood, series: Array) -> tuple[Array, Profile]:
-    """Return each series' best angles and its profile there. A failure has infinite deviance."""
+def start_grid(size: int) -> Array:
+    """Return the angles at which every series is tried first."""
+    if size == 0:
+        return np.empty((1, 0))
+    if size <= 2:
+        return lattice(size, 48 if size == 1 else 16)
+    return np.vstack([np.zeros(size), 2.6 * (scatter(size, 256) - 0.5)])
+
+
+def maximise(
+    likelihood: Likelihood, series: Array, surface: Profile | None = None
+) -> tuple[Array, Profile]:
+    """Return each series' best angles and its profile there. A failure has infinite deviance.
+
+    ``surface`` is the profile on `start_grid`, for a caller that has it already.
+    """
     size = likelihood.family.size
     if size == 0:
         angles = np.empty((len(series), 0))
         return angles, likelihood.at(angles, series)
-    if size <= 2:
-        grid = lattice(size, 48 if size == 1 else 16)
-    else:
-        grid = np.vstack([np.zeros(size), 2.6 * (scatter(size, 256) - 0.5)])
-    surface = likelihood.on_grid(grid, series)
+    grid = start_grid(size)
+    if surface is None:
+        surface = likelihood.on_grid(grid, series)
     if size > 1 or likelihood.thorough:
         return _climb(likelihood, series, grid, surface.deviance)
     angles, profile, trusted = _interpolate(grid[:, 0], surface)
@@ -50,8 +63,8 @@ def maximise(likelihood: Likelihood, series: Array) -> tuple[Array, Profile]:
 def _interpolate(grid: Array, surface: Profile) -> tuple[Array, Profile, Array]:
     """Refine one parameter on the polynomial through the nine grid values around its best.
 
-    This needs no further likelihoods. It is trusted where the highest powers are negligible,
-    which leaves an error of about 1e-5 in the parameter.
+    This needs no further likelihoods. It is trusted where the highest powers are negligible and
+    no other dip could be deeper, which leaves an error of about 1e-4 at most in the parameter.
     """
     best = surface.deviance.argmin(axis=1)
     # The profile is symmetric about each end of the grid.
@@ -68,7 +81,10 @@ def _interpolate(grid: Array, surface: Profile) -> tuple[Array, Profile, Array]:
             )
             step = np.clip(gradient / abs(curvature), -0.1, 0.1)
             offset -= step
-        trusted = (abs(powers[7:]).sum(axis=0) < 1e-5 * curvature) & (abs(step) < 1e-3)
+        wobble = abs(powers[7:]).sum(axis=0)
+        trusted = (wobble < 3e-5 * curvature) & (abs(step) < 1e-3)
+        # At the edge a moving average has no curvature, and the angle hardly moves the parameter.
+        trusted |= (wobble < 1e-5) & (best % (len(grid) - 1) == 0)
         weights = np.vander(offset, 9, increasing=True) @ _TO_POWERS
         profile = Profile(
             *(
@@ -76,24 +92,34 @@ def _interpolate(grid: Array, surface: Profile) -> tuple[Array, Profile, Array]:
                 for values in surface
             )
         )
+        padded = np.pad(surface.deviance.T, ((1, 1), (0, 0)), mode="edge")
+        left, middle, right = padded[:-2], padded[1:-1], padded[2:]
+        # A parabola falls below its lowest node by at most an eighth of its second difference.
+        deep = middle - (left + right - 2 * middle) / 6 <= middle.min(axis=0)
+        trusted &= (deep & (middle <= left) & (middle <= right)).sum(axis=0) == 1
     return (grid[best] + offset * np.pi / len(grid))[:, None], profile, trusted
 
 
 def _climb(
     likelihood: Likelihood, series: Array, grid: Array, deviance: Array
 ) -> tuple[Array, Profile]:
-    """Run Newton's method from the best grid points that lie apart, and keep the best result."""
+    """Run Newton's method from the most promising grid points, and keep the best result."""
     size, everyone = grid.shape[1], np.arange(len(series))
-    starts, window = (4 * size, np.inf) if likelihood.thorough else (2, 1) if size < 3 else (4, 20)
-    apart = abs(grid[:, None] - grid).max(axis=2) > 0.5
-    remaining, cutoff = deviance.copy(), deviance.min(axis=1) + window
+    starts, window = 4, 1 if size < 3 else 20.0
+    if likelihood.thorough:
+        starts, window = min(4 * size, 16), np.inf
+    # The dips of a lattice come first. After them come the best points that lie apart.
+    dips = _dips(deviance, size)
+    close = abs(grid[:, None] - grid).max(axis=2) < 0.5
+    remaining = deviance - 1e6 * dips
+    cutoff = remaining.min(axis=1) + window
     owners, points = [], []
-    for start in range(min(starts, 16)):
+    for start in range(starts):
         best = remaining.argmin(axis=1)
         worthwhile = (remaining[everyone, best] < cutoff) | (start == 0)
         owners.append(everyone[worthwhile])
         points.append(grid[best[worthwhile]])
-        remaining[~apart[best]] = np.inf
+        remaining[close[best] & ~dips] = remaining[everyone, best] = np.inf
     owner = np.concatenate(owners)
     angles, value = _newton(likelihood, series[owner], np.concatenate(points))
     order = np.lexsort((value, owner))
@@ -101,6 +127,15 @@ def _climb(
     profile = likelihood.at(angles[winner], series)
     profile.deviance[~np.isfinite(value[winner])] = np.inf
     return angles[winner], profile
+
+
+def _dips(deviance: Array, size: int) -> Array:
+    """Mark the points of a lattice that no neighbour undercuts. Scattered points have none."""
+    if size > 2:
+        return np.zeros(deviance.shape, bool)
+    cube = deviance.reshape(len(deviance), *[round(deviance.shape[1] ** (1 / size))] * size)
+    lowest = ndimage.minimum_filter(cube, (1, *[3] * size))
+    return np.asarray(cube == lowest).reshape(deviance.shape)
 
 
 def derivatives(

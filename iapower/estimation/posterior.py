@@ -24,7 +24,7 @@ def posterior(likelihood: Likelihood, series: Array) -> Posterior:
     size, root = likelihood.family.size, math.sqrt(likelihood.observations)
     # An angle's posterior has a standard deviation near 1 / root.
     points = max(40, math.ceil(3 * root)) if size == 1 else max(18, math.ceil(2 * root))
-    if points**size > 1024:
+    if points**size > 2048:
         return sampled(likelihood, series, 256 if size < 4 else 512)
     grid = lattice(size, points)
     profile = likelihood.on_grid(grid, series)

@@ -14,8 +14,8 @@ from scipy import special
 
 from ..model.checks import Array
 from .calibration import calibrated
-from .likelihood import Likelihood, Profile
-from .maximise import maximise
+from .likelihood import Likelihood, Profile, distance
+from .maximise import maximise, start_grid
 
 Evidence = Callable[[Array], tuple[Array, Array]]
 
@@ -33,8 +33,7 @@ def _wald(profile: Profile, covariance: Array, tail: Callable[[Array], Array]) -
 
     def evidence(shift: Array) -> tuple[Array, Array]:
         effect = profile.estimate + shift
-        distance = np.einsum("...i,...ij,...j->...", effect, precision, effect)
-        return np.where(failed, np.nan, tail(distance)), np.sign(effect[:, 0])
+        return np.where(failed, np.nan, tail(distance(effect, precision))), np.sign(effect[:, 0])
 
     return evidence
 
@@ -47,7 +46,7 @@ def _chi_square_tail(df: int, statistic: Array) -> Array:
     )
 
 
-class Tests:
+class EffectTests:
     """Every test of the last terms of one regression."""
 
     def __init__(self, likelihood: Likelihood) -> None:
@@ -82,10 +81,19 @@ class Tests:
 
     def lr(self, series: Array) -> Evidence:
         """The likelihood ratio. The model with no effect is fitted afresh for each effect."""
-        full = maximise(self.ml, series)[1]
+        surface = self.ml.on_grid(start_grid(self.ml.family.size), series)
+        full, precision = maximise(self.ml, series, surface)[1], np.linalg.inv(surface.covariance)
 
         def evidence(shift: Array) -> tuple[Array, Array]:
-            null = maximise(self._null, series + shift @ self.ml.regressors[-self.tested :])[1]
+            # At given noise, dropping the terms adds their Wald distance to the sum of squares.
+            added = distance(surface.estimate + shift, precision)
+            with np.errstate(invalid="ignore", divide="ignore"):
+                deviance = surface.deviance + self.ml.df * np.log1p(added / surface.squares)
+            deviance[np.isnan(deviance)] = np.inf
+            nothing = surface.estimate[..., :0], surface.covariance[..., :0, :0]
+            moved = series + shift @ self.ml.regressors[-self.tested :]
+            start = Profile(deviance, surface.squares + added, *nothing)
+            null = maximise(self._null, moved, start)[1]
             with np.errstate(invalid="ignore"):
                 ratio = null.deviance - full.deviance
             p = np.where(np.isfinite(ratio), _chi_square_tail(self.tested, ratio), np.nan)

@@ -144,8 +144,8 @@ def simulate_detectable_effect(
 
     >>> from iapower import Noise, Step
     >>> effect = simulate_detectable_effect(Design(Noise(phi=0.5), Step(25)), 50)
-    >>> round(effect.formula_omega, 1), round(effect.omega, 1)
-    (1.7, 2.0)
+    >>> round(effect.formula_omega, 2), round(effect.omega, 2)
+    (1.67, 2.17)
     """
     checks.instance("design", design, Design, "Design(Noise(phi=0.5), Step(25))")
     n = checks.whole("n", n, 1, limits.MAX_N_FIT)
@@ -156,6 +156,12 @@ def simulate_detectable_effect(
     run = simulate(
         design, n, omega=effects, test=test, reps=reps, seed=seed, progress=progress, **level
     )
+
+    if run.power[0] >= power:
+        raise ValueError(
+            f"power={power:g} must exceed {run.power[0]:.3f}, the rate at which test={test!r} "
+            "rejects with no effect at all."
+        )
 
     def reaching(curve: Any) -> float:
         first = int(np.argmax(curve >= power))

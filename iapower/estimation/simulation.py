@@ -19,7 +19,7 @@ from ..planning.results import Rows, Study, effect_row, level_row, show
 from .family import Family
 from .likelihood import Likelihood
 from .progress import batches, reporting, silence
-from .significance import Evidence, ForecastTest, Tests, directed
+from .significance import EffectTests, Evidence, ForecastTest, directed
 
 Test = Literal["z", "z-known-se", "lr", "q", "reml", "calibrated"]
 
@@ -88,6 +88,7 @@ def simulate(
         ``"z-known-se"``: over the formula's standard error, which no analyst has.
         ``"lr"``: the likelihood ratio.
         ``"q"``: forecast against actuality (§2.7), fitted to the observations before the change.
+        It rejects too often unless there are many more of those than after.
         ``"reml"``: the REML t statistic.
         ``"calibrated"``: a test that holds its level in short series; see `Fit.test`.
     reps, seed
@@ -102,12 +103,13 @@ def simulate(
     >>> from iapower import Step
     >>> result = simulate(Design(Noise(phi=0.75), Step(25)), 50, delta=0, reps=2000)
     >>> round(result.low, 2), round(result.high, 2)
-    (0.13, 0.17)
+    (0.14, 0.17)
     """
     checks.instance("design", design, Design, "Design(Noise(phi=0.5), Step(25))")
     checks.choice("test", test, get_args(Test))
     reps = checks.whole("reps", reps, 1, limits.MAX_REPS)
     seed = checks.whole("seed", seed, 0, 2**53)
+    progress = checks.flag("progress", progress)
     ns = design._lengths(n, "A simulation")
     checks.whole("n (in a simulation)", ns.max().item(), 1, limits.MAX_N_FIT)
     if chunk_size is not None:
@@ -168,7 +170,7 @@ def _chunk(noise: Noise, n: int, test: str) -> int:
     """Keep a chunk to a few megabytes, and to about a second where fits are slow."""
     size = Family.of(noise).size
     effort = n * (1 if size < 2 else 8 if test == "calibrated" else size)
-    return _STREAM * min(max(2000 // effort, 1), 20)
+    return _STREAM * min(max(2000 // effort, 1), 40)
 
 
 def _test(design: Design, n: int, name: str) -> Callable[[Array], Evidence]:
@@ -184,7 +186,7 @@ def _test(design: Design, n: int, name: str) -> Callable[[Array], Evidence]:
             raise ValueError(f"test='q' is fitted before T={first} alone, where {error}") from None
         return ForecastTest(likelihood, first - 1 - terms.dropped)
     _require_room(terms, family, n)
-    tests = Tests(likelihood)
+    tests = EffectTests(likelihood)
     if name == "z-known-se":
         known = design._covariance(n) / design.noise.sigma_a**2
         return lambda series: tests.z(series, known)
