@@ -1,0 +1,76 @@
+"""The six assignments: start one as a student, or list the answers to all of them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..model import checks
+from . import identity
+from .a1_two_sample import TwoSample
+from .a2_information import Information
+from .a3_budget import Budget
+from .a4_trend import Trend
+from .a5_size import Size
+from .a6_audit import Audit
+from .assignment import Assignment
+
+ASSIGNMENTS: dict[str, type[Assignment]] = {
+    kind.name: kind for kind in (TwoSample, Information, Budget, Trend, Size, Audit)
+}
+
+
+def start(assignment: str, student_id: str | int = "") -> Assignment:
+    """Return a student's version of ``"a1"`` to ``"a6"``. A blank ID gets practice numbers.
+
+    Under ``nbgrader autograde`` the name of the submission's folder replaces ``student_id``, so
+    that work is graded on the numbers of whoever handed it in.
+
+    >>> start("a1", "ab123").phi == start("a1", " AB123").phi
+    True
+    """
+    kind = ASSIGNMENTS[checks.choice("assignment", assignment, ASSIGNMENTS)]
+    mine = kind(student_id)
+    if (owner := identity.submitter()) and identity.normalise(owner) != mine.student:
+        print(f"Graded on the numbers of {owner!r}, although the notebook says {student_id!r}.")
+        return kind(owner)
+    return mine
+
+
+def key(student_ids: Sequence[str]) -> list[dict[str, str]]:
+    """Return every student's parameters and answers, as rows for a CSV file.
+
+    The columns are ``student``, ``assignment``, ``item`` and ``value``. A parameter's item starts
+    with ``my.``, and a fault in assignment 6 with ``planted``. An answer that is simulated or
+    estimated shows the margin that its check allows. Each student takes about a second.
+    """
+    if isinstance(student_ids, str):
+        raise TypeError(f"student_ids must be a list of IDs, such as [{student_ids!r}].")
+    if not all(map(identity.normalise, student_ids)):
+        raise ValueError("One of the IDs is blank. Remove it, or fill it in.")
+    return [
+        {"student": str(student).strip(), "assignment": name, "item": item, "value": value}
+        for student in student_ids
+        for name, kind in ASSIGNMENTS.items()
+        for item, value in _entries(kind(student)).items()
+    ]
+
+
+def _entries(my: Assignment) -> dict[str, str]:
+    entries = {
+        f"my.{p.name}" if p.meaning else f"planted{p.name}": str(getattr(my, p.name))
+        for p in my._parameters()
+    }
+    for item, question in my._questions().items():
+        entries[item] = _written(question.solve(), question.margin)
+    return entries
+
+
+def _written(answer: Any, margin: float | None) -> str:
+    values = np.ravel(answer)
+    exact = margin is None or values.dtype.kind == "i"
+    form = ".6g" if exact else ".3f"
+    text = "; ".join(format(value, form) for value in values[:15])
+    if len(values) > 15:
+        text += f"; ... ({len(values)} values)"
+    return text if margin is None else f"{text} (within {margin:g})"
