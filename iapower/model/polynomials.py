@@ -62,6 +62,13 @@ def divide(series: Array, polynomial: Array) -> Array:
     return np.ascontiguousarray(by_time.T)
 
 
+def ratio(series: Array, above: Array, below: Array) -> Array:
+    """Multiply and then divide. For one model it takes one pass, with no copies of the series."""
+    if len(above) == len(below) == 1 and below.shape[1] > 1:
+        return np.asarray(signal.lfilter(above[0], below[0], series))
+    return divide(multiply(series, above), below)
+
+
 def product(first: Array, second: Array) -> Array:
     """Return the product of two polynomials."""
     return multiply(pad(first, first.shape[1] + second.shape[1] - 1)[:, None], second)[:, 0]

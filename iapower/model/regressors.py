@@ -116,7 +116,14 @@ class Regressors:
 
 def triangular_root(columns: Array) -> Array:
     """Return the upper triangular R with R'R = X'X, without forming X'X."""
-    return np.asarray(np.linalg.qr(columns, mode="r"))
+    # Blocks that fit the processor's cache keep the time proportional to the length.
+    blocks = np.array_split(columns, 1 + len(columns) // max(2**14, 8 * columns.shape[1]))
+    roots = [np.linalg.qr(block, mode="r") for block in blocks]
+    return np.asarray(np.linalg.qr(np.vstack(roots), mode="r") if len(roots) > 1 else roots[0])
+
+
+def _largest(values: Array) -> float:
+    return float(max(values.max(initial=0), -values.min(initial=0)))
 
 
 def _listed(names: Any) -> str:
@@ -164,7 +171,7 @@ def regressors(
     for row, (_, values) in zip(matrix[int(constant) :], named + terms, strict=True):
         row[:] = difference(noise, values)
         # Differencing a seasonal wave leaves rounding error, which must not pass for a signal.
-        if dropped and abs(row).max(initial=0) < 1e-11 * abs(values).max():
+        if dropped and _largest(row) < 1e-11 * _largest(values):
             row[:] = 0
     names = ("constant",) * constant + tuple(name for name, _ in named + terms)
     return Regressors(names, matrix, dropped, constant + len(named))

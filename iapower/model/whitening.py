@@ -41,7 +41,8 @@ class Whitened(NamedTuple):
 
     def trace_length(self) -> int:
         """Return the time from which the regressors for the past are far below rounding error."""
-        return int(np.flatnonzero((abs(self.impulse) > 1e-30).any(axis=0))[-1]) + 1
+        large = (self.impulse > 1e-30) | (self.impulse < -1e-30)
+        return int(np.flatnonzero(large.any(axis=0))[-1]) + 1
 
     def columns(self, start: int, stop: int) -> Array:
         """Return the r regressors for the past, then the series, over a span of time."""
@@ -57,7 +58,7 @@ def whiten(process: Process, series: Array, memory: int = MAX_MEMORY) -> Whitene
     """Whiten series of shape (models, series, time)."""
     n, r = series.shape[-1], process.state_size
     if process.f is None:
-        values = poly.divide(poly.multiply(series, process.ar), process.ma)
+        values = poly.ratio(series, process.ar, process.ma)
         if r == 0:
             return Whitened.complete(values, np.zeros(len(values)))
         pulse = np.zeros((len(values), 1, n + r - 1))
@@ -107,7 +108,7 @@ def filter_from_rest(process: Process, series: Array) -> Array:
     """Apply the infinite autoregression π(B) to series that are zero before they start."""
     if process.f is not None:
         series = poly.convolve(series, poly.fractional_weights(process.f, series.shape[-1]))
-    return poly.divide(poly.multiply(series, process.ar), process.ma)
+    return poly.ratio(series, process.ar, process.ma)
 
 
 def _fractional_factors(f: Array, n: int) -> tuple[Array, Array]:

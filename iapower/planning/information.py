@@ -42,7 +42,8 @@ def information(process: Process, terms: Regressors, method: str, ns: Array, kee
         kept = root[-keep:, -keep:]
         result[done] = kept.T @ kept
         done += 1
-        nearby = counts[done : np.searchsorted(counts, seen + _BLOCK // size**2, "right")]
+        reach = min(seen + _BLOCK // size**2, faded if white.state_size else counts[-1])
+        nearby = counts[done : np.searchsorted(counts, reach, "right")]
         if len(nearby) > 4:
             rows = linalg.lapack.dtrtri(root)[0].T @ white.columns(seen, nearby[-1])[0]
             gains = _running_information(rows, nearby - seen - 1, keep).reshape(keep**2, -1)
