@@ -1,5 +1,7 @@
 """Tables 1 and 2: Pierce's information for AR(1) and IMA(1) noise, as formulas."""
 
+from decimal import Context, Decimal, localcontext
+
 import numpy as np
 
 from ..model import checks, limits
@@ -33,7 +35,9 @@ def closed_form_information(noise: Noise, intervention: Intervention, n: int) ->
     elif orders in ((0, 1, 1), (0, 1, 0)):
         if intervention.start == 1:
             raise ValueError("Table 2 needs T of 2 or more: differencing drops observation 1.")
-        first, cross, second = _table_2(sum(noise.theta), kind, n, m)
+        # The ramp's terms cancel to the order of (1 - θ)³, so they are given spare digits.
+        with localcontext(Context(prec=80)):
+            first, cross, second = _table_2(Decimal(sum(noise.theta)), kind, n, m)
     else:
         raise ValueError(
             f"The tables cover AR(1) and IMA(1) noise, not {noise}. Use Design(...).information(n)."
@@ -53,14 +57,14 @@ def _table_1(phi: float, kind: type, n: int, m: int) -> tuple[float, float, floa
     return n * k**2, cross, second
 
 
-def _table_2(theta: float, kind: type, n: int, m: int) -> tuple[float, float, float]:
-    k = 1 - theta
+def _table_2(theta: Decimal, kind: type, n: int, m: int) -> tuple[float, float, float]:
+    k, last = 1 - theta, theta ** (m - 1) if m > 1 else 1
     powers, squares = (1 - theta**m) / k, (1 - theta ** (2 * m)) / (1 - theta**2)
     if kind is Step:
         cross, second = powers / k, squares
     elif kind is Pulse:
-        cross, second = theta ** (m - 1) / k, (2 - k * theta ** (2 * m - 2)) / (1 + theta)
+        cross, second = last / k, (2 - k * last**2) / (1 + theta)
     else:
         cross = (m - theta * powers) / k**2
         second = (m - 2 * theta * powers + theta**2 * squares) / k**2
-    return (n - 1) / k**2, cross, second
+    return float((n - 1) / k**2), float(cross), float(second)
