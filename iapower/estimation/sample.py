@@ -64,9 +64,7 @@ def _require_regular(index: Any) -> None:
     if index.inferred_type == "date":
         index = index.astype("datetime64[s]")
     if index.dtype.kind == "M":
-        months = np.diff(index.year * 12 + index.month)
-        monthly = months[0] > 0 and (months == months[0]).all()
-        regular = index.is_monotonic_increasing and (index.inferred_freq is not None or monthly)
+        regular = index.is_monotonic_increasing and (index.freq is not None or _evenly_dated(index))
     elif hasattr(index, "freq") or index.dtype.kind in "iuf":
         steps = np.diff(index.asi8 if hasattr(index, "freq") else index.to_numpy(float))
         regular = steps.min() > 0 and steps.max() < 1.5 * steps.min()
@@ -78,6 +76,16 @@ def _require_regular(index: Any) -> None:
             "gap as NaN (see Series.asfreq and Series.reindex), or pass series.to_numpy() if the "
             "values really are consecutive."
         )
+
+
+def _evenly_dated(index: Any) -> bool:
+    """Say whether dates are equally spaced in elapsed time, clock time, months or working days."""
+    local = index.tz_localize(None)
+    counts = [index.asi8, local.asi8, 12 * local.year + local.month]
+    if (local.day_of_week < 5).all():
+        days = local.to_numpy().astype("datetime64[D]")
+        counts.append(np.busday_count(days[0], days))
+    return any(0 < steps.min() == steps.max() for steps in map(np.diff, counts))
 
 
 def require_aligned(series: Any, covariates: Any) -> None:
