@@ -153,8 +153,9 @@ def profile(noise, series, interventions=(), *, reml=False, **terms):
     missing, difference = np.isnan(series), differencing(noise, len(series))
     # Keep the combinations of differences that no missing value enters. With d = 0 this drops the
     # gaps; otherwise the volume makes the density that of observed values given the first ones.
-    left, sizes, _ = np.linalg.svd(difference[:, missing])
-    sizes = sizes[sizes > 1e-9]
+    unknown = difference[:, missing]
+    _, root, order = linalg.qr(unknown, pivoting=True) if missing.any() else (0, unknown, [])
+    left, sizes, _ = np.linalg.svd(unknown[:, order[: (abs(np.diag(root)) > 1e-9).sum()]])
     keep = left[:, len(sizes) :].T
     y = keep @ difference @ np.where(missing, 0, series)
     x = keep @ regressors(noise, len(series), interventions, **terms)
