@@ -1,0 +1,144 @@
+"""A plan in words, for a protocol, and as the Python that reproduces it."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+from ..estimation.fitting import Fit
+from ..estimation.pilot import PowerRange
+from ..estimation.simulation import Simulation
+from ..model.interventions import Intervention, Pulse, Ramp, Step
+from ..model.noise import Noise, Seasonal
+from ..planning.design import Design
+from ..planning.results import DetectableEffect, SampleSize, UnreachablePower
+
+
+@dataclass(frozen=True)
+class Findings:
+    """A plan's numbers. ``detectable`` also holds the design, its lengths and its test."""
+
+    power: float
+    detectable: DetectableEffect
+    needed: SampleSize | UnreachablePower
+    spread: PowerRange | None
+    simulated: Simulation | None
+
+
+def percent(share: float) -> str:
+    """Write a power, never as a certainty."""
+    return "over 99%" if share > 0.99 else f"{share:.0%}"
+
+
+def paragraph(found: Findings, omega: float, pilot: Fit | None) -> str:
+    """Return the methods paragraph."""
+    least, needed = found.detectable, found.needed
+    design, noise, target = least.design, least.design.noise, percent(least.power)
+    side = {"two-sided": "two-sided", "greater": "upper-tail", "less": "lower-tail"}
+    stationary = " after differencing" if noise._difference_lags else ""
+    source = "assumed to follow"
+    if pilot:
+        source = f"estimated by {pilot.method.upper()} from {pilot.observations} observations as"
+    sentences = [
+        f"We will analyse {least.n} equally spaced observations, {least.before} before the "
+        f"intervention and {least.m} from its start, by regression with autocorrelated errors. "
+        f"The intervention is modelled as {_shape(design._tested[0])}{_alongside(design)}.",
+        f"The noise is {source} {repr(noise).partition(', sigma_a')[0]}, where B is the backshift "
+        f"operator, with standard deviation {noise.sigma:.3g}{stationary}.",
+        f"By the method of McLeod and Vingilis (2005), which takes the noise as known, the "
+        f"{side[least.alternative]} test at the {100 * least.alpha:g}% level has "
+        f"{percent(found.power)} power for an effect of {omega:.3g} ({omega / noise.sigma:.3g} "
+        f"standard deviations), and {target} power for an effect of {least.omega:.3g}.",
+        f"For the former effect, {target} power needs {needed.m} observations from the start."
+        if isinstance(needed, SampleSize)
+        else f"For the former effect, no follow-up gives over {needed.max_power:.1%} power.",
+    ]
+    if spread := found.spread:
+        sentences.append(
+            f"Over the noise models that the pilot supports, the power averages "
+            f"{percent(spread.average)} "
+            f"(90% range {percent(spread.low)} to {percent(spread.high)})."
+        )
+    if run := found.simulated:
+        sentences.append(
+            f"With the noise estimated and the test calibrated to hold its level, the power was "
+            f"{run.power:.1%} in {run.reps:,} simulated series (95% interval {run.low:.1%} to "
+            f"{run.high:.1%})."
+        )
+    return " ".join(sentences)
+
+
+def _shape(term: Intervention) -> str:
+    words = f"the shape {term}"
+    if isinstance(term, Step):
+        words = "a lasting change of level"
+        if term.duration:
+            words = f"a change of level for {term.duration} observations"
+    elif isinstance(term, Pulse):
+        words = "a change in one observation"
+    elif isinstance(term, Ramp):
+        words = "a change of slope, measured per observation"
+    return words + f", delayed by {term.delay}" * (term.delay > 0)
+
+
+def _alongside(design: Design) -> str:
+    constant = "the drift" if design.noise._difference_lags else "the baseline mean"
+    terms = [constant] * design.constant + ["a baseline trend"] * design.trend
+    terms += [*(design.covariates.names if design.covariates else ()), *map(repr, design.others)]
+    known = "" if design.constant else f", with {constant} taken as known"
+    return known + (f", and we also estimate {' and '.join(terms)}" if terms else "")
+
+
+def code(found: Findings, asked: dict[str, Any], pilot_code: str) -> str:
+    """Return lines that print the plan's numbers."""
+    least = found.detectable
+    design, n = least.design, least.n
+    usual = {"alpha": 0.05, "alternative": "two-sided"}
+    effect = {name: value for name, value in asked.items() if name not in usual}
+    level = {name: asked[name] for name in usual if asked[name] != usual[name]}
+    test, target = _keywords(effect | level), _keywords({"power": least.power})
+    noise = "pilot.noise" if pilot_code else _source(design.noise)
+    options = _changed(design, {"constant": True, "method": "exact", "trend": False, "others": ()})
+    arguments = ["noise", _source(design.intervention), _keywords(options)]
+    lines = ["import iapower as ia", "", *pilot_code.splitlines(), f"noise = {noise}"]
+    if design.covariates is not None:
+        lines.append("# covariates is your table of them, with one row for each observation")
+        arguments.append("covariates=covariates")
+    lines += [
+        f"design = ia.Design({', '.join(filter(None, arguments))})",
+        f"print(design.power({n}, {test}))",
+        f"print(design.detectable_effect({n}, {_keywords({'power': least.power} | level)}))",
+        f"print(design.sample_size({test}, {target}))"
+        if isinstance(found.needed, SampleSize)
+        else f"# design.sample_size({test}, {target}) says why no n is enough",
+    ]
+    if found.spread:
+        lines.append(f"print(ia.power_range(pilot, design, {n}, {test}))")
+        lines.append(f"print(ia.sample_size_range(pilot, design, {test}, {target}))")
+    if run := found.simulated:
+        lines.append(f"print(ia.simulate(design, {n}, {test}, test={run.test!r}, reps={run.reps}))")
+    return "\n".join(lines)
+
+
+def _changed(value: Any, defaults: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: getattr(value, name) for name in defaults if getattr(value, name) != defaults[name]
+    }
+
+
+def _keywords(values: dict[str, Any]) -> str:
+    return ", ".join(f"{name}={_source(value)}" for name, value in values.items())
+
+
+def _source(value: Any) -> str:
+    if isinstance(value, Noise | Seasonal):
+        named = _changed(value, {"phi": (), "theta": (), "d": 0})
+        if isinstance(value, Seasonal):
+            return f"ia.Seasonal({_keywords({'period': value.period} | named)})"
+        named |= _changed(value, {"f": None, "seasonal": None})
+        scale = "" if value.sigma_a == 1 else f".with_sigma({value.sigma:.12g})"
+        return f"ia.Noise({_keywords(named)}){scale}"
+    if isinstance(value, Intervention):
+        named = {field.name: getattr(value, field.name) for field in fields(value)}
+        return f"ia.{type(value).__name__}({_keywords({k: v for k, v in named.items() if v})})"
+    if isinstance(value, tuple):
+        return _source(value[0]) if len(value) == 1 else f"[{', '.join(map(_source, value))}]"
+    return f"{value:.12g}" if isinstance(value, float) else repr(value)

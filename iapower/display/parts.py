@@ -1,0 +1,68 @@
+"""What every piece of a view can do, and the pieces that are only text."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+
+class Part(ABC):
+    """A piece of a view. Its text holds every number it shows, so that nbval compares them."""
+
+    @abstractmethod
+    def html(self) -> str:
+        """Return the part as HTML that needs no script."""
+
+    @abstractmethod
+    def text(self) -> str:
+        """Return the part as plain text."""
+
+    def live(self) -> Any:
+        """Return what the site's script is given: HTML, unless there is something to draw."""
+        return self.html()
+
+    def __repr__(self) -> str:
+        return self.text()
+
+    def _repr_mimebundle_(self, **_: Any) -> Any:
+        from .view import View  # a view is made of parts
+
+        return View(self)._repr_mimebundle_()
+
+
+@dataclass(frozen=True, repr=False)
+class Text(Part):
+    """A paragraph. ``kind`` is "note", "problem", "heading" or "code"."""
+
+    words: str
+    kind: str = "note"
+
+    def html(self) -> str:
+        tag = "pre" if self.kind == "code" else "p"
+        return f'<{tag} class="ia-{self.kind}">{escape(self.words, quote=False)}</{tag}>'
+
+    def text(self) -> str:
+        return self.words
+
+
+@dataclass(frozen=True, repr=False)
+class Readout(Part):
+    """The few labelled numbers that matter."""
+
+    values: Mapping[str, Any]
+
+    def html(self) -> str:
+        items = "".join(
+            f"<div><dt>{escape(label)}</dt><dd>{escape(str(value))}</dd></div>"
+            for label, value in self.values.items()
+        )
+        return f'<dl class="ia-readout">{items}</dl>'
+
+    def text(self) -> str:
+        return "\n".join(f"{label}: {value}" for label, value in self.values.items())
+
+
+def fixed(value: float, digits: int) -> str:
+    """Round for display, so that rounding error cannot tip a tie or sign a zero."""
+    return f"{round(float(f'{value:.10g}'), digits) + 0.0:.{max(digits, 0)}f}"

@@ -1,0 +1,82 @@
+"""Draw a `Figure` with matplotlib, in the style that ``static/views.css`` gives it on the site."""
+
+import io
+import math
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.figure
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
+
+from .figure import Figure
+
+# Okabe and Ito's colours, each with its own dashes and marker so that grey print loses nothing.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#b47b00", "#555555")
+_DASHES: tuple[Any, ...] = ((), (4, 2), (1, 1.5), (5, 1.5, 1, 1.5), (8, 2), (2, 2))
+_MARKERS = "os^Dvo"
+_STYLE: Any = {
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e6e6e6",
+    "text.parse_math": False,  # a column's name may hold dollar signs
+}
+
+
+def png(figure: Figure) -> bytes:
+    """Return the figure as an image."""
+    columns = min(figure.columns, len(figure.panels))
+    rows = math.ceil(len(figure.panels) / columns)
+    height = 3.4 if len(figure.panels) == 1 else 2.1 if columns > 2 else 2.8
+    with mpl.rc_context(_STYLE):
+        size = (7.5 if columns < 3 else 8.5, height * rows + 0.4)
+        canvas = matplotlib.figure.Figure(size, dpi=100, layout="constrained")
+        handles: dict[tuple[str, str], Any] = {}
+        for index, panel in enumerate(figure.panels, 1):
+            axes = canvas.add_subplot(rows, columns, index)
+            axes.set(title=panel["title"], xlabel=panel["x"], ylabel=panel["y"])
+            if panel["logx"]:
+                axes.set_xscale("log")
+                axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+                axes.xaxis.set_minor_locator(NullLocator())
+                axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+            for mark in panel["marks"]:
+                handles[mark["label"], mark["kind"]] = _draw(axes, mark, small=columns > 2)
+            if panel["ylim"]:
+                low, high = panel["ylim"]
+                axes.set_ylim(low - 0.02 * (high - low), high + 0.02 * (high - low))
+        if figure.legend:
+            labels = [label for label, _ in figure.legend]
+            across = max(1, 70 // (max(map(len, labels)) + 6))
+            shown = [handles[entry] for entry in figure.legend]
+            canvas.legend(shown, labels, loc="outside upper center", ncols=across, frameon=False)
+        image = io.BytesIO()
+        canvas.savefig(image, format="png", metadata={"Software": None})
+    return image.getvalue()
+
+
+def _draw(axes: Axes, mark: dict[str, Any], small: bool) -> Any:
+    x, y, low, high = (np.array(mark.get(name, []), float) for name in ("x", "y", "low", "high"))
+    style, kind = mark["style"], mark["kind"]
+    colour = _COLOURS[style]
+    if kind == "line":
+        return axes.plot(x, y, color=colour, dashes=_DASHES[style], linewidth=1.6)[0]
+    if kind == "band":
+        return axes.fill_between(x, low, high, color=colour, alpha=0.18, linewidth=0)
+    if kind == "points":
+        if len(low):
+            axes.vlines(x, low, high, color=colour, linewidth=1.2)
+        return axes.plot(x, y, _MARKERS[style], color=colour, markersize=2.5 if small else 5)[0]
+    look: dict[str, Any] = {"color": "#666666", "linewidth": 0.9, "linestyle": "--"}
+    label: dict[str, Any] = {"color": "#555555", "fontsize": 9, "va": "bottom"}
+    if len(x):
+        axes.text(x[0], 0.02, f" {mark['label']}", transform=axes.get_xaxis_transform(), **label)
+        return axes.axvline(x[0], **look)
+    axes.text(0.01, y[0], mark["label"], transform=axes.get_yaxis_transform(), **label)
+    return axes.axhline(y[0], **look)
