@@ -99,7 +99,7 @@ def _reference_models(family: Family) -> Array:
 def _null_series(likelihood: Likelihood, model: Array, count: int, key: int) -> tuple[Array, Array]:
     """Return series with no effect, and weights that make up for drawing false alarms too often.
 
-    Under the true model the effect's estimate is normal, and independent of the rest of a series.
+    Under the true model the effect's estimate is normal, and independent of the residuals.
     So it can be set to evenly spread values of a wider law, which does the work of several times
     as many series.
     """

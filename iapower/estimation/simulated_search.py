@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -106,20 +105,26 @@ def simulate_sample_size(
     checks.whole("the formula's n (for a simulation)", guess, 1, limits.MAX_N_FIT)
     longest = min(max(8 * guess, 500), limits.MAX_N_FIT, design._longest)
 
-    @cache
+    options: dict[str, Any] = {"test": test, "reps": reps, "seed": seed, "progress": progress}
+    runs: dict[int, Simulation] = {}
+
     def run(n: int) -> Simulation:
-        return simulate(design, n, test=test, reps=reps, seed=seed, progress=progress, **level)
+        if n not in runs:
+            runs[n] = simulate(design, n, **options, **level)
+        return runs[n]
 
     def reaching(bound: str, low: int, high: int, start: int) -> int | None:
         return smallest(lambda n: getattr(run(n), bound) >= power, low, high, start)
 
     n = reaching("power", design._shortest, longest, guess)
     if n is None:
+        # The longest study need not be the best: Q loses power as quiet observations follow.
+        best = max(runs.values(), key=lambda tried: tried.power, default=None) or run(longest)
         raise UnreachablePower(
-            f"power={power:g} was not reached by test={test!r}: at n={longest}, where the search "
-            f"ends, it is {run(longest).power:.3f}. What would help: more observations before the "
-            "change, a larger effect, or a lower target.",
-            run(longest).power,
+            f"power={power:g} was not reached by test={test!r} up to n={longest}, where the search "
+            f"ends: the most found was {best.power:.3f}, at n={best.n}. What would help: more "
+            "observations before the change, a larger effect, or a lower target.",
+            best.power,
         )
     low = reaching("high", design._shortest, n, n) or n
     high = reaching("low", n, longest, n) or math.inf
