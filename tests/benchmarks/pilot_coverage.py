@@ -1,6 +1,6 @@
 """How often do the 90% ranges from a pilot series hold the true power and the true sample size?
 
-    python tests/benchmarks/pilot_coverage.py [--pilots 200] [--draws 50]
+    python tests/benchmarks/pilot_coverage.py [--pilots 100] [--draws 50]
 
 The planned study has a step after 120 observations. Its effect has power 0.8 with 24 more, and
 the sample size sought is the one for power 0.9. Each pilot is fitted with the true orders.
@@ -59,7 +59,7 @@ def measure(noise, length, pilots, draws, seed=0):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--pilots", type=int, default=200, help="pilot series for each row")
+    parser.add_argument("--pilots", type=int, default=100, help="pilot series for each row")
     parser.add_argument("--draws", type=int, default=50, help="noise models drawn for each range")
     options = parser.parse_args()
     print(f"| Noise | Pilot length | {' | '.join(COLUMNS)} |")
