@@ -23,7 +23,7 @@ def test_the_stated_points_are_the_graded_points(name):
     nbformat.validate(notebook)
     front = text(notebook["cells"][0])
     assert all(f"**{word}.**" in front for word in ("Goals", "Prerequisites", "Time"))
-    assert f"**Points.** 20: {points(notebook, 'check')} for code" in front
+    assert f"**Points.** 20 ({points(notebook, 'check')} for code" in front
     assert points(notebook, "check", "manual") == 20
     left = 0
     for cell in notebook["cells"]:

@@ -55,10 +55,10 @@ class Budget(Assignment):
             months_before, months_after = best().tolist()
             return float(self._power(months_before, months_after, noise, side))
 
-        def power(after: float) -> Question:
+        def power(after: float, advice: str) -> Question:
             return Question(
                 lambda: self._power(before, after, noise),
-                "The noise needs both phi and its scale, and the effect is in crashes a month.",
+                advice,
                 {
                     hints.TWO_SIDED: lambda: self._power(before, after, noise, "two-sided"),
                     hints.SIGMA_FOR_SIGMA_A: lambda: self._power(before, after, wide),
@@ -67,9 +67,7 @@ class Budget(Assignment):
                     hints.KNOWN_MEAN: lambda: ia.Design(noise, ia.Step(before + 1), False).power(
                         before + after, omega=self.omega, alternative="greater"
                     ),
-                    "That effect is huge. Give it as omega=, on noise of the right scale.": lambda: (
-                        1
-                    ),
+                    "Give the effect as omega=, on noise of the right scale.": lambda: 1,
                 },
             )
 
@@ -83,8 +81,12 @@ class Budget(Assignment):
                     "Both the first year and the last count in full.": lambda: (n - 12, before + 1),
                 },
             ),
-            "draft_power": power(n - before),
-            "ceiling": power(math.inf),
+            "draft_power": power(
+                n - before, "The noise needs both phi and its scale, and the effect is in crashes."
+            ),
+            "ceiling": power(
+                math.inf, "Keep the draft's baseline. A long follow-up is not yet the limit."
+            ),
             "best_plan": Question(
                 best,
                 "Try every pair from 6 to 120 months that costs no more than the draft.",

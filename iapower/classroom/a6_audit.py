@@ -41,7 +41,7 @@ class Audit(Assignment):
     @property
     def lengths(self) -> Array:
         """The n of each column of the table."""
-        return self.T - 1 + np.array([18, 30, 48])
+        return np.array([self.T - 1 + m for m in (18, 30, 48)])
 
     @cached_property
     def omegas(self) -> Array:
