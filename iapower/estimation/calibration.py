@@ -2,9 +2,9 @@
 
 The REML t test fails in short series because it trusts one estimate of the noise. Here its tail
 probability is averaged over all the noise models that the series supports. Two things are then
-tuned by simulating series with no effect, for the design alone and with a fixed seed: the prior,
-so that the false-alarm rate varies least over a range of noise models, and the scale of the
-p-value, so that the rate is the nominal one.
+tuned by simulating series with no effect, for the design alone and with a fixed seed: a blend of
+priors, so that the false-alarm rate varies least over a range of noise models, and the scale of
+the p-value, so that the rate is the nominal one.
 """
 
 from collections.abc import Callable

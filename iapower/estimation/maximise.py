@@ -161,6 +161,7 @@ def _newton(likelihood: Likelihood, series: Array, angles: Array) -> tuple[Array
     """Each series stops on its own, so its result does not depend on the rest of the batch."""
     value = likelihood.deviance(angles, series)
     active = np.flatnonzero(np.isfinite(value))
+    moving_average = np.array(["theta" in name for name in likelihood.family.names])
     for _ in range(200):
         if len(active) == 0:
             break
@@ -169,6 +170,10 @@ def _newton(likelihood: Likelihood, series: Array, angles: Array) -> tuple[Array
         # Taking |curvature| turns a saddle or a ridge into a descent.
         along = np.einsum("kij,ki->kj", axes, gradient) / np.maximum(abs(bends), 1e-3)
         step = -np.einsum("kij,kj->ki", axes, np.clip(along, -0.4, 0.4))
+        # A moving average's deviance is quartic at the edge: a step goes about a third of the way.
+        to_edge = np.pi / 2 - angles[active] % np.pi
+        creeping = (abs(to_edge) < 0.2) & (abs(step - 0.36 * to_edge) < 0.045 * abs(to_edge))
+        step = np.where(creeping & moving_average, to_edge, step)
         promise = -np.einsum("ki,ki->k", gradient, step)
         gain, pending = np.zeros(len(active)), np.flatnonzero(promise > 1e-10)
         for _ in range(12):
