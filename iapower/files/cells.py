@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from iapower.files.spelling import CLOCK, ISO, month_number, quarter_number, split_date
+from .spelling import CLOCK, ISO, month_number, quarter_number, split_date
 
 Kind = Literal["empty", "missing", "number", "date", "season", "clock", "text"]
 DATA = ("number", "date", "season", "clock")

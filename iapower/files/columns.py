@@ -2,13 +2,13 @@
 
 import re
 
-from iapower.files.cells import kind, whole
-from iapower.files.dates import Times
-from iapower.files.errors import AmbiguousFile
-from iapower.files.header import role
-from iapower.files.spelling import month_number, quarter_number
-from iapower.files.table import Column, Table
-from iapower.files.timing import counts
+from .cells import kind, whole
+from .dates import Times
+from .errors import AmbiguousFile
+from .header import role
+from .spelling import month_number, quarter_number
+from .table import Column, Table
+from .timing import counts
 
 
 def pick(table: Table, key: str | int, argument: str) -> Column:

@@ -6,8 +6,8 @@ from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
-from iapower.files.errors import AmbiguousFile
-from iapower.files.spelling import Parts, split_date
+from .errors import AmbiguousFile
+from .spelling import Parts, split_date
 
 DAY = 86400
 EPOCH = datetime(1970, 1, 1)

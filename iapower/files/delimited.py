@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from itertools import pairwise
 
-from iapower.files.cells import COMMENT, DATA, Row, kind, tidy
-from iapower.files.errors import AmbiguousFile
+from .cells import COMMENT, DATA, Row, kind, tidy
+from .errors import AmbiguousFile
 
 SPACES = " "
 ONE_COLUMN = ""

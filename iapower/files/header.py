@@ -3,9 +3,9 @@
 import re
 from itertools import pairwise
 
-from iapower.files.cells import Kind, Row, kind, whole
-from iapower.files.delimited import SPACES
-from iapower.files.spelling import fold
+from .cells import Kind, Row, kind, whole
+from .delimited import SPACES
+from .spelling import fold
 
 _ROLES = {
     "year": "year yr yyyy jahr annee an ano anno jaar ar rok год 年",

@@ -7,16 +7,16 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from iapower.files import columns
-from iapower.files.cells import Row, kind, tidy
-from iapower.files.delimited import text_rows
-from iapower.files.errors import AmbiguousFile
-from iapower.files.regular import MAX_PERIODS, REPEATED, regular_series
-from iapower.files.source import Source, decode, load
-from iapower.files.table import Column, Table, find_table
-from iapower.files.timing import find_time, read_times
-from iapower.files.values import decimal_mark, read_values
-from iapower.files.workbook import workbook_rows
+from . import columns
+from .cells import Row, kind, tidy
+from .delimited import text_rows
+from .errors import AmbiguousFile
+from .regular import MAX_PERIODS, REPEATED, regular_series
+from .source import Source, decode, load
+from .table import Column, Table, find_table
+from .timing import find_time, read_times
+from .values import decimal_mark, read_values
+from .workbook import workbook_rows
 
 __all__ = ["AmbiguousFile", "read_series"]
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from iapower.files.dates import DAY, Times, no_time
-from iapower.files.errors import AmbiguousFile
+from .dates import DAY, Times, no_time
+from .errors import AmbiguousFile
 
 MAX_PERIODS = 1_000_000
 REPEATED = ("first", "last", "mean", "sum")

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
-from iapower.files.errors import AmbiguousFile
+from .errors import AmbiguousFile
 
 Upload: TypeAlias = Mapping[str, Any] | Sequence[Mapping[str, Any]]
 Source: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[Any] | Upload

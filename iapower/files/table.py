@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from iapower.files.cells import DATA, Kind, Row, kind
-from iapower.files.delimited import SPACES, align
-from iapower.files.header import column_names, is_numbered_header
-from iapower.files.spelling import fold
+from .cells import DATA, Kind, Row, kind
+from .delimited import SPACES, align
+from .header import column_names, is_numbered_header
+from .spelling import fold
 
 _TOTAL = re.compile(
     r"\b(?:(?:sub)?totals?|totale|totaal|sum|summe|somme|suma|gesamt|insgesamt|mean|average|avg"

@@ -5,12 +5,12 @@ from collections import Counter
 from datetime import timedelta
 from itertools import pairwise
 
-from iapower.files.cells import kind, whole
-from iapower.files.dates import DAY, EPOCH, Times, no_time, read_dates
-from iapower.files.errors import AmbiguousFile
-from iapower.files.header import role
-from iapower.files.spelling import month_number, quarter_number
-from iapower.files.table import Column, Table
+from .cells import kind, whole
+from .dates import DAY, EPOCH, Times, no_time, read_dates
+from .errors import AmbiguousFile
+from .header import role
+from .spelling import month_number, quarter_number
+from .table import Column, Table
 
 _PARTS = ("year", "quarter", "month", "week", "day", "hour", "minute")
 _COMPACT = re.compile(r"(1[6-9]|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?")

@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
-from iapower.files.cells import NUMBER, Stored, kind
-from iapower.files.errors import AmbiguousFile
+from .cells import NUMBER, Stored, kind
+from .errors import AmbiguousFile
 
 _DIGITS = {
     mark: re.compile(

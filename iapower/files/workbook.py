@@ -10,8 +10,8 @@ from typing import Any
 
 import openpyxl
 
-from iapower.files.cells import COMMENT, DATA, Row, Stored, kind, tidy
-from iapower.files.errors import AmbiguousFile
+from .cells import COMMENT, DATA, Row, Stored, kind, tidy
+from .errors import AmbiguousFile
 
 MAX_UNPACKED_BYTES = 50_000_000
 MAX_CELLS = 5_000_000
