@@ -145,7 +145,11 @@ class Specification:
 
     def _rows(self) -> Rows:
         also = ["constant"] * self.constant + ["trend"] * self.trend
-        also += [*(self.covariates.names if self.covariates else ()), *map(repr, self.others)]
+        names = self.covariates.names if self.covariates else ()
+        also += [
+            *(names if len(names) < 5 else [f"{len(names)} covariates"]),
+            *map(repr, self.others),
+        ]
         how = "exact, eq. (6)" if self.method == "exact" else "Pierce's approximation, eq. (8)"
         return [
             ("intervention", " and ".join(map(repr, self._tested))),
