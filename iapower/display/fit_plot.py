@@ -36,5 +36,5 @@ def _times(series: Any, n: int) -> tuple[str, Any]:
     if isinstance(index, pd.PeriodIndex) and 1700 < index.year[0] < index.year[-1] - 2 < 2200:
         index = index.to_timestamp()
     if isinstance(index, pd.DatetimeIndex) and index.year[0] < index.year[-1] - 2:
-        return "year", np.asarray(index.year + (index.dayofyear - 1) / 366)
+        return "year", np.asarray(index.year + (index.day_of_year - 1) / 366)
     return "observation t", np.arange(1, n + 1)

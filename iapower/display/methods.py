@@ -24,32 +24,39 @@ class Findings:
 
 
 def percent(share: float) -> str:
-    """Write a power, never as a certainty."""
+    """Write a computed power, never as a certainty."""
     return "over 99%" if share > 0.99 else f"{share:.0%}"
 
 
-def paragraph(found: Findings, omega: float, pilot: Fit | None) -> str:
+def effect(omega: float, noise: Noise, scaled: bool, unit: str = "standard deviations") -> str:
+    """Write an effect in standard deviations, and in the series' units if it was asked in those."""
+    relative = f"{omega / noise.sigma:.3g} {unit}"
+    return relative if scaled else f"{omega:.3g} ({relative})"
+
+
+def paragraph(found: Findings, omega: float, scaled: bool, pilot: Fit | None) -> str:
     """Return the methods paragraph."""
     least, needed = found.detectable, found.needed
-    design, noise, target = least.design, least.design.noise, percent(least.power)
+    design, noise, target = least.design, least.design.noise, f"{100 * least.power:g}%"
     side = {"two-sided": "two-sided", "greater": "upper-tail", "less": "lower-tail"}
-    stationary = " after differencing" if noise._difference_lags else ""
-    source = "assumed to follow"
+    source = "We assume"
     if pilot:
-        source = f"estimated by {pilot.method.upper()} from {pilot.observations} observations as"
+        source = f"From {pilot.observations} observations, by {pilot.method.upper()}, we estimate"
+    scale = f", with standard deviation {noise.sigma:.3g}" * (not scaled or pilot is not None)
+    if noise._difference_lags:
+        scale += " (standard deviations are those of the differenced series)"
     sentences = [
         f"We will analyse {least.n} equally spaced observations, {least.before} before the "
         f"intervention and {least.m} from its start, by regression with autocorrelated errors. "
         f"The intervention is modelled as {_shape(design._tested[0])}{_alongside(design)}.",
-        f"The noise is {source} {repr(noise).partition(', sigma_a')[0]}, where B is the backshift "
-        f"operator, with standard deviation {noise.sigma:.3g}{stationary}.",
+        f"{source} {_noise(noise)}{scale}.",
         f"By the method of McLeod and Vingilis (2005), which takes the noise as known, the "
         f"{side[least.alternative]} test at the {100 * least.alpha:g}% level has "
-        f"{percent(found.power)} power for an effect of {omega:.3g} ({omega / noise.sigma:.3g} "
-        f"standard deviations), and {target} power for an effect of {least.omega:.3g}.",
-        f"For the former effect, {target} power needs {needed.m} observations from the start."
+        f"{percent(found.power)} power for the effect of interest, {effect(omega, noise, scaled)}, "
+        f"and {target} power for {effect(least.omega, noise, scaled)}.",
+        f"For the effect of interest, a follow-up of {needed.m} gives {target} power."
         if isinstance(needed, SampleSize)
-        else f"For the former effect, no follow-up gives over {needed.max_power:.1%} power.",
+        else f"For the effect of interest, no follow-up gives {target} power.",
     ]
     if spread := found.spread:
         sentences.append(
@@ -64,6 +71,18 @@ def paragraph(found: Findings, omega: float, pilot: Fit | None) -> str:
             f"{run.high:.1%})."
         )
     return " ".join(sentences)
+
+
+def is_ar1(noise: Noise) -> bool:
+    """Say whether the noise is AR(1) and nothing more."""
+    return len(noise.phi) == 1 and noise == Noise(noise.phi, sigma_a=noise.sigma_a)
+
+
+def _noise(noise: Noise) -> str:
+    if is_ar1(noise):
+        return f"first-order autoregressive noise with autocorrelation {noise.phi[0]:.3g}"
+    equation = repr(noise).partition(", sigma_a")[0]
+    return f"noise {equation}, where B is the backshift operator and a_t is white noise"
 
 
 def _shape(term: Intervention) -> str:

@@ -138,7 +138,9 @@ class PilotNoise(w.VBox):  # type: ignore[misc]
             return View(Text(f"{question} Choose from the list above.", "problem"))
         notes = [f"Read {len(series)} periods, {series.index[0]} to {series.index[-1]}."]
         notes += series.attrs["notes"]
-        lines = [_call("series = ia.read_series", repr(self.upload.value[0].name), self._answers)]
+        lines = [
+            _call("series = ia.read_series", repr(self.upload.value[0]["name"]), self._answers)
+        ]
         if numbers(self.first):
             series = series.iloc[: (first := count(self.first, 1))]
             lines.append(f"series = series.iloc[:{first}]")

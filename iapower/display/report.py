@@ -12,6 +12,7 @@ from ..estimation.fitting import Fit
 from ..estimation.pilot import power_range, sample_size_range
 from ..estimation.simulation import simulate as run_simulation
 from ..model import checks, limits
+from ..model.interventions import Pulse
 from ..model.noise import Noise
 from ..model.regressors import NotEstimable
 from ..planning.design import Design
@@ -73,7 +74,10 @@ def plan(
         None if pilot is None else power_range(pilot, design, n, **asked),
         run_simulation(design, n, test="calibrated", reps=2000, **asked) if simulate else None,
     )
-    parts: list[Any] = [_headline(found), _curves(found, size, "delta" in effect)]
+    scaled = "delta" in effect
+    parts: list[Any] = [_headline(found, scaled), _curves(found, size, scaled)]
+    if not simulate and methods.is_ar1(design.noise):
+        parts[1:1] = _caution(design, n)
     if isinstance(found.needed, UnreachablePower):
         parts.insert(1, Text(str(found.needed), "problem"))
     if pilot is None:
@@ -83,7 +87,7 @@ def plan(
     return View(
         *parts,
         Text("For the protocol", "heading"),
-        methods.paragraph(found, size, pilot),
+        methods.paragraph(found, size, scaled, pilot),
         Text(methods.code(found, asked, pilot_code if pilot else ""), "code"),
     )
 
@@ -100,13 +104,25 @@ def _after(needed: SampleSize | UnreachablePower) -> Any:
     return needed.m if isinstance(needed, SampleSize) else "out of reach"
 
 
-def _headline(found: methods.Findings) -> dict[str, str]:
+def _caution(design: Design, n: int) -> list[str]:
+    """Apply the book's rule of thumb for when the formula can be trusted."""
+    (phi,) = design.noise.phi
+    worth = round(n * min((1 - phi) / (1 + phi), 1), 6)
+    if worth >= 50 or isinstance(design.intervention, Pulse):
+        return []
+    return [
+        f"These {n} observations are worth about {worth:.0f} independent ones. Below 50, the "
+        "formula overstates the power noticeably: confirm it by simulation."
+    ]
+
+
+def _headline(found: methods.Findings, scaled: bool) -> dict[str, str]:
     least, run = found.detectable, found.simulated
     shown = {"Power, by formula": f"{found.power:.3f}"}
     if run:
         shown["Power, simulated"] = f"{run.power:.3f} ({run.low:.3f} to {run.high:.3f})"
-    shown[f"Needed after, for {methods.percent(least.power)}"] = str(_after(found.needed))
-    shown["Detectable effect ω"] = f"{least.omega:.3g} ({least.delta:.3g} σ)"
+    shown[f"Needed after, for {100 * least.power:g}%"] = str(_after(found.needed))
+    shown["Detectable effect"] = methods.effect(least.omega, least.design.noise, scaled, "σ")
     return shown
 
 
@@ -170,7 +186,7 @@ def _sensitivity(design: Design, n: int, power: float, asked: dict[str, Any]) ->
     cases["σ 25% larger"] = design, asked | {name: asked[name] / 1.25}
     rows = [(d.power(n, **a), _after(_needed(d, power, **a))) for d, a in cases.values()]
     table = pd.DataFrame(rows, pd.Index(cases, name="noise"), ["power", "needed after"], object)
-    return Table(table, "If the noise is not as assumed, for the same effect ω.", digits=2)
+    return Table(table, "If the noise is not as assumed and the effect is unchanged.", digits=2)
 
 
 def _over_the_pilot(found: methods.Findings, sizes: Any) -> Table:

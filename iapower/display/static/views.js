@@ -73,14 +73,14 @@
     }
   }
 
-  function drawPanel(parent, panel, width, small) {
-    const height = Math.round(small ? width * 0.95 : Math.min(Math.max(width * 0.5, 250), 340));
+  function drawPanel(parent, panel, width, small, first) {
+    const height = Math.round(small ? width * 1.25 : Math.min(Math.max(width * 0.5, 250), 340));
     const svg = add(parent, "svg", { viewBox: `0 0 ${width} ${height}` });
     const [x0, x1] = extent(panel.marks, ["x"], null, panel.logx ? 0 : 0.015);
     const [y0, y1] = extent(panel.marks, ["y", "low", "high"], panel.ylim, panel.ylim ? 0.02 : 0.05);
     const number = (value) => String(value).replace("-", "−");
     const yTicks = ticks(y0, y1, small ? 2.5 : 5.5);
-    const left = 26 + 7 * Math.max(...yTicks.map((value) => number(value).length));
+    const left = (small ? 6 : 26) + 7 * Math.max(...yTicks.map((value) => number(value).length));
     const [right, top, bottom] = [width - 10, panel.title ? 26 : 10, height - 42];
     const warp = panel.logx ? Math.log : (value) => value;
     const X = (x) => left + ((warp(x) - warp(x0)) / (warp(x1) - warp(x0))) * (right - left);
@@ -99,7 +99,9 @@
     add(svg, "path", { class: "ia-axis", d: `M${left} ${top}V${bottom}H${right}` });
     write(panel.title, (left + right) / 2, 17, "middle", { class: "ia-title" });
     write(panel.x, (left + right) / 2, bottom + 34, "middle");
-    write(panel.y, -(top + bottom) / 2, 12, "middle", { transform: "rotate(-90)" });
+    if (first || !small) {
+      write(panel.y, -(top + bottom) / 2, small ? -6 : 12, "middle", { transform: "rotate(-90)" });
+    }
 
     // A nested svg clips what lies beyond the axes.
     const box = { x: left - 4, y: top, width: right - left + 8, height: bottom - top };
@@ -107,7 +109,7 @@
     const tag = { class: "ia-tick ia-tag" };
     for (const mark of panel.marks) {
       if (mark.kind !== "rule") {
-        drawMark(area, mark, X, Y, small ? 2 : 3.6);
+        drawMark(area, mark, X, Y, small ? 2.2 : 3.6);
       } else if (mark.x) {
         const [x, flip] = [X(mark.x[0]), X(mark.x[0]) + 6.5 * mark.label.length > right];
         add(area, "path", { class: "ia-guide", d: `M${x} ${top}V${bottom}` });
@@ -137,7 +139,9 @@
     }
     const panels = add(node, "div", { class: "ia-panels", role: "img", "aria-label": figure.alt });
     panels.style.gridTemplateColumns = `repeat(${columns}, 1fr)`;
-    for (const panel of figure.panels) drawPanel(panels, panel, Math.floor(width / columns), small);
+    panels.classList.toggle("ia-small", small);
+    const each = Math.floor((width - (small ? 18 : 0)) / columns);
+    figure.panels.forEach((panel, i) => drawPanel(panels, panel, each, small, i % columns === 0));
     add(node, "figcaption", {}, figure.caption);
   }
 
