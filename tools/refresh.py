@@ -1,0 +1,42 @@
+"""Run notebooks and store their outputs: those named, or else all of them."""
+
+import sys
+from base64 import b64decode
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import nbformat
+from nbclient import NotebookClient
+
+
+def refresh(path: Path) -> Path:
+    """Keep nothing that differs from run to run, or that is dead without its kernel."""
+    notebook = nbformat.read(path, as_version=4)
+    with TemporaryDirectory() as scratch:
+        client = NotebookClient(
+            notebook, record_timing=False, store_widget_state=False, coalesce_streams=True
+        )
+        client.execute(cwd=scratch)
+    notebook.metadata.language_info = {"name": "python"}
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+    nbformat.write(notebook, path)
+    return path
+
+
+def export_figure() -> None:
+    """Give the README the Figure 1 that its chapter now stores."""
+    cells = nbformat.read("notebooks/05-detection-limit.ipynb", as_version=4).cells
+    (cell,) = [cell for cell in cells if "def figure_1" in cell.source]
+    Path("book/static/figure-1.png").write_bytes(b64decode(cell.outputs[0].data["image/png"]))
+
+
+if __name__ == "__main__":
+    every = [*Path("notebooks").rglob("*.ipynb"), *Path("book").glob("*.ipynb")]
+    paths = [Path(name) for name in sys.argv[1:]] or sorted(every)
+    with ProcessPoolExecutor(2) as pool:
+        for done in pool.map(refresh, [p for p in paths if ".ipynb_checkpoints" not in p.parts]):
+            print(done)
+    export_figure()
