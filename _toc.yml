@@ -1,0 +1,30 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Start
+    chapters:
+      - file: book/install
+      - file: book/notation
+  - caption: The paper
+    chapters:
+      - glob: notebooks/[0-9]*
+      - file: book/accounting
+  - caption: Plan your own study
+    chapters:
+      - glob: notebooks/planning/*
+      - file: book/designs
+      - file: book/pilot
+      - file: book/files
+  - caption: In the classroom
+    chapters:
+      - file: book/assignments
+        sections:
+          - glob: notebooks/assignments/*
+      - file: book/instructors
+  - caption: Reference
+    chapters:
+      - file: book/api
+      - file: book/limits
+      - file: book/calibrated
+      - file: book/speed
+      - file: book/bibliography

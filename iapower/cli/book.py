@@ -1,0 +1,40 @@
+"""Build the site from nothing, so that no stale result can hide a broken library."""
+
+import os
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from .sources import ROOT
+
+
+def build_book() -> dict[str, bytes]:
+    """Return the site's files by path. Any warning fails the build."""
+    from jupyter_book.sphinx import build_sphinx  # an extra
+
+    print("Running every notebook and building the site. This takes a minute or two.", flush=True)
+    with TemporaryDirectory() as scratch:
+        site, profile = Path(scratch, "html"), Path(scratch, "ipython", "profile_default")
+        # An empty profile keeps the user's start-up files out of the results, and the kernels'
+        # start-up notices out of the terminal.
+        profile.mkdir(parents=True)
+        (profile / "ipython_kernel_config.json").write_text('{"IPKernelApp": {"log_level": 40}}')
+        os.environ["IPYTHONDIR"] = str(profile.parent)
+        # Jupyter Book's own command line cannot run notebooks side by side.
+        failure = build_sphinx(
+            ROOT,
+            site,
+            noconfig=True,
+            path_config=ROOT / "_config.yml",
+            confoverrides={"latex_individualpages": False},
+            force_all=True,
+            quiet=True,
+            warningiserror=True,
+            keep_going=True,
+            jobs=4,
+        )
+        if isinstance(failure, KeyboardInterrupt):
+            raise failure
+        if failure:
+            raise ValueError("The book did not build, for the reason above. Nothing was written.")
+        files = (path for path in sorted(site.rglob("*")) if path.is_file())
+        return {path.relative_to(site).as_posix(): path.read_bytes() for path in files}

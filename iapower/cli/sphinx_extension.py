@@ -1,0 +1,47 @@
+"""What the site needs of Sphinx: live views, and assignments without their solutions."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from ..display import site
+from .sources import for_students
+
+_ASSIGNMENTS = "notebooks/assignments/"
+
+
+def setup(app: Any) -> dict[str, bool]:
+    """Register with Sphinx."""
+    # The notebooks' kernels inherit these. Threads slow many small solves down.
+    os.environ.update({site.FLAG: "1", "OPENBLAS_NUM_THREADS": "1"})
+    app.connect("builder-inited", _prepare)
+    app.connect("env-before-read-docs", _deal)
+    app.connect("source-read", _strip_page)
+    app.connect("build-finished", _strip_downloads)
+    app.add_js_file("views.js")
+    app.add_css_file("views.css")
+    return {"parallel_read_safe": True, "parallel_write_safe": True}
+
+
+def _prepare(app: Any) -> None:
+    app.config.html_static_path.append(str(site.STATIC))
+    # It declares nothing, which would force one notebook at a time. We number no sections.
+    if numbering := app.extensions.get("sphinx_multitoc_numbering"):
+        numbering.parallel_read_safe = True
+
+
+def _deal(app: Any, environment: Any, names: list[str]) -> None:
+    """Each worker takes a run of names, so deal them out: the slow pages are neighbours."""
+    hands = max(app.parallel, 1)
+    names[:] = [name for hand in range(hands) for name in names[hand::hands]]
+
+
+def _strip_page(app: Any, name: str, source: list[str]) -> None:
+    if name.startswith(_ASSIGNMENTS):
+        source[0] = for_students(source[0])
+
+
+def _strip_downloads(app: Any, error: Exception | None) -> None:
+    for copy in Path(app.outdir, "_sources", _ASSIGNMENTS).glob("*.ipynb"):
+        source = Path(app.srcdir, _ASSIGNMENTS, copy.name).read_text("utf-8")
+        copy.write_text(for_students(source), "utf-8")

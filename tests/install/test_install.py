@@ -1,0 +1,80 @@
+"""Install into new environments, and use the product from a folder outside the checkout."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+from chapters import ASSIGNMENTS, PLANNING, ROOT, SECTIONS
+
+PINS = ["-c", ROOT / "constraints.txt"]
+NOTEBOOKS = SECTIONS + PLANNING + ASSIGNMENTS
+
+
+def run(*command, cwd, status=0):
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, check=False)
+    assert done.returncode == status, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def install(folder, *requirements):
+    """Return the folder of programs of an environment there, which is made if need be."""
+    programs = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
+    if not programs.exists():
+        run(sys.executable, "-m", "venv", "--without-pip", "env", cwd=folder)
+    uv = [sys.executable, "-m", "uv", "pip", "install", "--compile-bytecode"]
+    run(*uv, "--python", programs / "python", *requirements, cwd=folder)
+    return programs
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """A repository of the files as they now stand, committed or not."""
+    folder = tmp_path_factory.mktemp("repository")
+    for name in run("git", "ls-files", "-co", "--exclude-standard", cwd=ROOT).splitlines():
+        if (ROOT / name).is_file():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, folder / name)
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for command in (["init"], ["add", "."], ["commit", "-m", "Copy"]):
+        run(*git, *command, cwd=folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def wheel(repository):
+    # With no options, build makes the sdist and then makes the wheel from it.
+    run(sys.executable, "-m", "build", "--installer", "uv", cwd=repository)
+    (path,) = (repository / "dist").glob("*.whl")
+    return path
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_an_installed_copy_hands_out_notebooks_and_builds_the_book(
+    tmp_path, repository, wheel, origin
+):
+    address = wheel.as_uri() if origin == "wheel" else f"git+{repository.as_uri()}"
+    iapower = install(tmp_path, *PINS, f"iapower @ {address}") / "iapower"
+    (line,) = run(iapower, "book", "site", cwd=tmp_path, status=1).splitlines()
+    assert 'pip install ".[book]"' in line
+    assert 'pip install ".[notebooks]"' in run(iapower, "notebooks", "course", cwd=tmp_path)
+    assert len(list((tmp_path / "course").rglob("*.ipynb"))) == len(NOTEBOOKS)
+
+    install(tmp_path, *PINS, f"iapower[book] @ {address}")
+    run(iapower, "book", "site", cwd=tmp_path)
+    assert (tmp_path / "site" / "index.html").exists()
+    assert len(list((tmp_path / "site" / "notebooks").rglob("*.html"))) == len(NOTEBOOKS)
+    assert "0.867" in (tmp_path / "site/notebooks/09-traffic-safety.html").read_text("utf-8")
+
+
+def test_the_library_passes_its_tests_at_the_lowest_declared_versions(tmp_path, repository, wheel):
+    declared = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    lowest = [line.replace(">=", "==") for line in declared["dependencies"]]
+    programs = install(tmp_path, wheel, *lowest, "pytest", "pytest-xdist", "hypothesis")
+    # These need the extras. The rest test the library alone.
+    extras = "assignments command_line display nbgrader notebooks planner project statsmodels"
+    skipped = {f"test_{name}.py" for name in extras.split()}
+    tests = [path for path in (repository / "tests").glob("test_*.py") if path.name not in skipped]
+    assert " passed" in run(programs / "pytest", "-q", "-n", "2", *tests, cwd=tmp_path)
