@@ -1,0 +1,48 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+
+# Threads slow many small solves down. The PATH lets tests find jupyter and nbgrader.
+export OPENBLAS_NUM_THREADS := 1
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: book lab test test-browser test-install lint refresh benchmark pin
+
+book: $(READY)
+	$(BIN)/iapower book _build/html
+
+lab: $(READY)
+	$(BIN)/jupyter lab notebooks
+
+# loadfile keeps each notebook's cells in one process, in order.
+test: $(READY)
+	$(BIN)/pytest -q -n 2 --dist loadfile --nbval --doctest-modules iapower tests notebooks book \
+		--ignore tests/browser --ignore tests/install --ignore tests/benchmarks
+
+test-browser: book
+	$(BIN)/pytest -q tests/browser
+
+test-install: $(READY)
+	$(BIN)/pytest -q tests/install
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+refresh: $(READY)
+	$(BIN)/python tools/refresh.py
+
+benchmark: $(READY)
+	$(BIN)/python tests/benchmarks/speed.py
+
+pin: $(READY)
+	$(BIN)/uv pip compile -q --upgrade --universal --python-version 3.11 --extra dev \
+		--no-header --no-annotate pyproject.toml -o constraints.txt
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed. Try: make PYTHON=python3.11")'
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install -q -c constraints.txt uv
+	$(BIN)/uv pip install -q --python $(BIN)/python --compile-bytecode -c constraints.txt -e ".[dev]"
+	touch $@

@@ -1,0 +1,13 @@
+name: iapower
+channels: [conda-forge]
+dependencies:
+  - python>=3.11
+  - numpy>=1.26
+  - scipy>=1.11.1
+  - matplotlib>=3.8
+  - ipywidgets>=8.1
+  - jupyterlab>=4.2
+  - nbval>=0.11
+  - jupyter-book>=1.0.4,<2
+  - pip
+  - pip: [".[notebooks,book]"]

@@ -1,0 +1,81 @@
+import ast
+import re
+import subprocess
+import sys
+import tomllib
+
+import pytest
+import yaml
+from chapters import ROOT
+from packaging.requirements import Requirement
+
+import iapower as ia
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+EXTRAS = PROJECT["optional-dependencies"]
+
+# Each layer may import those before it, and the outside packages named up to its own line.
+LAYERS = {
+    "model": {"numpy", "scipy"},
+    "planning": set(),
+    "estimation": {"tqdm"},
+    "files": {"pandas", "openpyxl"},
+    "paper": set(),
+    "classroom": set(),
+    "display": {"matplotlib", "ipywidgets", "IPython"},
+    "cli": {"jupyter_book"},
+}
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_run_one_way(layer):
+    below = list(LAYERS)[: list(LAYERS).index(layer) + 1]
+    allowed = set(below).union(*(LAYERS[name] for name in below), sys.stdlib_module_names)
+    if "classroom" in below:
+        allowed.add("iapower")  # the assignments' solutions use the public names, as students do
+    found = set()
+    for path in (ROOT / "iapower" / layer).glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                found |= {name.name for name in node.names}
+            elif isinstance(node, ast.ImportFrom) and node.level != 1:
+                found.add(node.module or "cli")  # the package's root is above all but the top
+    assert {name.split(".")[0] for name in found} <= allowed
+
+
+def test_importing_the_library_loads_nothing_heavy():
+    code = "import sys, iapower; print({'pandas', 'matplotlib', 'ipywidgets'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_conda_is_asked_for_the_versions_that_pyproject_declares():
+    declared = {*PROJECT["dependencies"], *(line for extra in EXTRAS.values() for line in extra)}
+    *named, pip = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
+    assert set(named) - declared == {f"python{PROJECT['requires-python']}", "pip"}
+    brief = {"jupyterlab", "numpy", "scipy", "matplotlib", "ipywidgets", "nbval", "jupyter-book"}
+    assert brief <= {Requirement(line).name for line in named}
+    assert pip == {"pip": [".[notebooks,book]"]}
+
+
+def test_every_dependency_is_pinned_within_its_range():
+    pins = [Requirement(line) for line in (ROOT / "constraints.txt").read_text().splitlines()]
+    for line in PROJECT["dependencies"] + [line for extra in EXTRAS.values() for line in extra]:
+        wanted = Requirement(line)
+        versions = [str(pin.specifier)[2:] for pin in pins if pin.name == wanted.name]
+        assert versions or wanted.name == "iapower", line
+        assert all(version in wanted.specifier for version in versions), line
+
+
+def test_the_citation_has_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == ia.__version__
+
+
+def test_the_reference_lists_every_public_name():
+    listed = re.findall(r"auto\w+:: (\w+)", (ROOT / "book" / "api.md").read_text("utf-8"))
+    assert set(ia.__all__) <= set(listed)
+
+
+def test_the_readme_example_prints_what_it_says(capsys):
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)
+    exec(code, {})
+    assert capsys.readouterr().out.split() == re.findall(r"# ([\d.]+)", code)
