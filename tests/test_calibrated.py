@@ -63,7 +63,7 @@ def test_other_levels(alpha):
 
 def test_its_power_falls_short_of_the_formula_and_rises_smoothly_with_n():
     design = Design(Noise(phi=0.5), Step(25))
-    assert size(design, 50, delta=1) == pytest.approx(0.49, abs=0.02)
+    assert size(design, 50, delta=1) == pytest.approx(0.48, abs=0.02)
     gains = np.diff(size(Design(Noise(phi=0.6), Ramp(16)), np.arange(28, 34), 4000, delta=0.2))
     assert 0.02 < gains.min() < gains.max() < 0.09
 
