@@ -25,9 +25,10 @@ def setup(app: Any) -> dict[str, bool]:
 
 def _prepare(app: Any) -> None:
     app.config.html_static_path.append(str(site.STATIC))
-    # It declares nothing, which would force one notebook at a time. We number no sections.
-    if numbering := app.extensions.get("sphinx_multitoc_numbering"):
-        numbering.parallel_read_safe = True
+    # These two keep nothing while pages are read, but do not say so, which would force one
+    # notebook at a time.
+    for name in app.extensions.keys() & {"sphinx_multitoc_numbering", "sphinx-mathjax-offline"}:
+        app.extensions[name].parallel_read_safe = True
 
 
 def _deal(app: Any, environment: Any, names: list[str]) -> None:
