@@ -40,6 +40,7 @@ sphinx:
       - iapower.cli.sphinx_extension
     nb_execution_raise_on_error: true
     nb_render_markdown_format: myst
+    nb_merge_streams: true
     nb_ipywidgets_js: {}
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
@@ -47,6 +48,8 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_typehints: none
     napoleon_use_ivar: true
+    napoleon_use_param: false
+    napoleon_attr_annotations: false
     default_role: py:obj
     toc_object_entries_show_parents: hide
     html_context: {default_mode: auto}

@@ -123,14 +123,14 @@ def test_a_file_goes_from_a_question_to_a_plan_and_its_code(tmp_path, monkeypatc
     assert "For the protocol" not in page(planner.screen)
     planner.pilot.questions.children[0].index = 1
     planner.pilot.model.label, planner.pilot.logged.value = "AR(1)", True
-    planner.pilot.first.value = "60"
+    planner.pilot.first.value, planner.effect.value = "60", "0.7"
     expected = ia.fit(np.log(flow.iloc[:60]), method="reml").noise
     assert planner.pilot.fitted.noise.phi == pytest.approx(expected.phi)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "it's.csv").write_bytes(content)
     power, _, _, spread, _ = run_code(planner.report())
     assert f"{power:.3f}" in page(planner.screen)
-    assert f"averages {spread.average:.0%}" in page(planner.screen).replace("over 99%", "100%")
+    assert f"averages {spread.average:.0%}" in page(planner.screen)
 
     upload(planner, b"not a table")
     assert not planner.pilot.questions.children
@@ -142,4 +142,5 @@ def test_a_seasonal_file_gives_a_seasonal_plan_with_no_drift():
     planner.pilot.model.label, planner.pilot.season.value = "IMA(1), for a level that wanders", 12
     upload(planner, ia.load_series("seatbelts")[:"1982-12"].to_csv().encode())
     assert "ARIMA(0,1,1)(0,1,1)12" in page(planner.pilot.screen)
-    assert "with the drift taken as known" in page(planner.screen)
+    assert "with no drift" in page(planner.screen)
+    assert "168 before" in page(planner.screen)

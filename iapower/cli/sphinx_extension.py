@@ -1,6 +1,7 @@
 """What the site needs of Sphinx: live views, and assignments without their solutions."""
 
 import os
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,8 @@ def setup(app: Any) -> dict[str, bool]:
 
 
 def _prepare(app: Any) -> None:
+    # On a new machine this builds a cache, with a notice that would fail the notebook that got it.
+    import_module("matplotlib.font_manager")
     app.config.html_static_path.append(str(site.STATIC))
     # These two keep nothing while pages are read, but do not say so, which would force one
     # notebook at a time.

@@ -8,12 +8,12 @@ import numpy as np
 
 
 class Control:
-    """A label, the values on offer, and the one to open at.
+    """A label, the values on offer, and the one to open at, which is by default the first.
 
     ``values`` may be a mapping from what the reader sees to what the function is given.
     """
 
-    def __init__(self, label: str, values: Iterable[Any], default: Any) -> None:
+    def __init__(self, label: str, values: Iterable[Any], default: Any = None) -> None:
         given = values.values() if isinstance(values, Mapping) else values
         self.label, self.values = label, [_tidy(value) for value in given]
         shown = values if isinstance(values, Mapping) else self.values
@@ -22,9 +22,9 @@ class Control:
         ]
         if len(self.values) < 2 or len(set(self.labels)) < len(self.labels):
             raise ValueError(f"{label!r} needs two or more different values, not {self.labels}.")
-        if default not in self.values:
+        if default is not None and default not in self.values:
             raise ValueError(f"The default {default!r} of {label!r} is not among {self.labels}.")
-        self.start = self.values.index(default)
+        self.start = 0 if default is None else self.values.index(default)
 
 
 class Slider(Control):

@@ -35,7 +35,7 @@ class Figure(Part):
     def __init__(self, caption: str, *, alt: str, columns: int = 1, **axes: Any) -> None:
         self.caption, self.alt, self.columns = caption, alt, columns
         self.panels: list[dict[str, Any]] = []
-        self.legend: list[tuple[str, str]] = []
+        self.legend: dict[str, str] = {}  # each label, and the kind of its first mark
         self._axes = axes
 
     def panel(self, title: str = "", **axes: Any) -> Self:
@@ -76,8 +76,7 @@ class Figure(Part):
         for name, values in zip(given, columns, strict=True):
             mark[name] = _rounded(values.astype(float), 4 if name == "x" else 3)
         if label and kind != "rule":
-            if (label, kind) not in self.legend:
-                self.legend.append((label, kind))
+            self.legend.setdefault(label, kind)
             mark["style"] = self.style(label)
         if not self.panels:
             self.panel()
@@ -86,7 +85,7 @@ class Figure(Part):
 
     def style(self, label: str) -> int:
         """Return the number of a label's colour, dashes and marker."""
-        return list(dict.fromkeys(name for name, _ in self.legend)).index(label) % 6
+        return list(self.legend).index(label) % 6
 
     def png(self) -> bytes:
         """Return the figure as matplotlib draws it."""
@@ -102,7 +101,7 @@ class Figure(Part):
         )
 
     def live(self) -> dict[str, Any]:
-        legend = [(label, kind, self.style(label)) for label, kind in self.legend]
+        legend = [(label, kind, self.style(label)) for label, kind in self.legend.items()]
         shown = {name: getattr(self, name) for name in ("caption", "alt", "columns", "panels")}
         return {**shown, "legend": legend}
 

@@ -42,14 +42,14 @@ def paragraph(found: Findings, omega: float, scaled: bool, pilot: Fit | None) ->
     source = "We assume"
     if pilot:
         source = f"From {pilot.observations} observations, by {pilot.method.upper()}, we estimate"
-    scale = f", with standard deviation {noise.sigma:.3g}" * (not scaled or pilot is not None)
+    scale = f" The noise has standard deviation {noise.sigma:.3g}." * (bool(pilot) or not scaled)
     if noise._difference_lags:
-        scale += " (standard deviations are those of the differenced series)"
+        scale += " Standard deviations are those of the differenced noise."
     sentences = [
         f"We will analyse {least.n} equally spaced observations, {least.before} before the "
         f"intervention and {least.m} from its start, by regression with autocorrelated errors. "
         f"The intervention is modelled as {_shape(design._tested[0])}{_alongside(design)}.",
-        f"{source} {_noise(noise)}{scale}.",
+        f"{source} {_noise(noise)}.{scale}",
         f"By the method of McLeod and Vingilis (2005), which takes the noise as known, the "
         f"{side[least.alternative]} test at the {100 * least.alpha:g}% level has "
         f"{percent(found.power)} power for the effect of interest, {effect(omega, noise, scaled)}, "
@@ -59,10 +59,11 @@ def paragraph(found: Findings, omega: float, scaled: bool, pilot: Fit | None) ->
         else f"For the effect of interest, no follow-up gives {target} power.",
     ]
     if spread := found.spread:
+        span = f"from {percent(spread.low)} to {percent(spread.high)}"
         sentences.append(
             f"Over the noise models that the pilot supports, the power averages "
-            f"{percent(spread.average)} "
-            f"(90% range {percent(spread.low)} to {percent(spread.high)})."
+            f"{percent(spread.average)}, and its 90% range lies "
+            f"{'wholly above 99%' if spread.low > 0.99 else span}."
         )
     if run := found.simulated:
         sentences.append(
@@ -102,7 +103,8 @@ def _alongside(design: Design) -> str:
     constant = "the drift" if design.noise._difference_lags else "the baseline mean"
     terms = [constant] * design.constant + ["a baseline trend"] * design.trend
     terms += [*(design.covariates.names if design.covariates else ()), *map(repr, design.others)]
-    known = "" if design.constant else f", with {constant} taken as known"
+    known = ", with no drift" if design.noise._difference_lags else ", from a known baseline mean"
+    known *= not design.constant
     return known + (f", and we also estimate {' and '.join(terms)}" if terms else "")
 
 

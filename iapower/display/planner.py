@@ -12,7 +12,11 @@ from .report import plan
 from .view import View
 from .widgets import LOOK, Screen, bundle, button
 
-_SHAPES = {"step: a change of level": Step, "pulse: one observation": Pulse, "ramp: a slope": Ramp}
+_SHAPES = {
+    "step: a change of level": Step,
+    "pulse: one observation": Pulse,
+    "ramp: a rise per observation": Ramp,
+}
 _UNITS = {"standard deviations of the noise": "delta", "the units of the series": "omega"}
 _SIDES = {"either direction": "two-sided", "an increase": "greater", "a decrease": "less"}
 
@@ -29,10 +33,10 @@ class Planner:
         self.shape = menu("intervention", _SHAPES)
         self.before, self.after = typed("observations before", "36"), typed("and after", "36")
         self.delay = typed("delay before it acts", "0")
-        self.duration = typed("a step lasts for", hint="good")
+        self.duration = typed("a step ends after", hint="never")
         self.constant = w.Checkbox(True, description="estimate the mean (or the drift)", **LOOK)
         self.trend = w.Checkbox(description="estimate a baseline trend", **LOOK)
-        self.effect = typed("effect (a ramp's is per observation)", "1.5")
+        self.effect = typed("size of the effect", "1.5")
         self.unit, self.side = menu("in", _UNITS), menu("the test looks for", _SIDES)
         self.power, self.alpha = typed("target power", "0.9"), typed("level alpha", "0.05")
         study = [self.shape, self.before, self.after, self.delay, self.duration]
@@ -40,8 +44,8 @@ class Planner:
         question = [self.effect, self.unit, self.side, self.power, self.alpha]
         for field in study + question:
             field.observe(self._update, "value")
-        self.source.observe(self._fitted, "selected_index")
-        self.screen = Screen()
+        self.source.observe(self._update, "selected_index")
+        self.screen, self._filling = Screen(), False
         self.simulate = button("Run a simulation of the real power", self._simulate, "primary")
         sections = {
             "1. The noise": [self.source],
@@ -80,13 +84,17 @@ class Planner:
 
     def _update(self, _: Any = None) -> None:
         self.duration.disabled = self.shape.value is not Step
-        self.screen.run(self.report)
+        if not self._filling:
+            self.screen.run(self.report)
 
     def _fitted(self, _: Any) -> None:
-        """Start the study off with the terms that its pilot needed."""
-        if self.source.selected_index == 1 and (fitted := self.pilot.fitted):
+        """Offer the pilot as the baseline, with the terms that it needed."""
+        if fitted := self.pilot.fitted:
+            self._filling = True
+            self.before.value = str(len(fitted.series))
             self.constant.value = "constant" in fitted.coefficients
             self.trend.value = "trend" in fitted.coefficients
+            self._filling = False
         self._update()
 
     def _simulate(self, _: Any) -> None:

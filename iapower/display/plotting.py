@@ -52,9 +52,9 @@ def png(figure: Figure) -> bytes:
                 low, high = panel["ylim"]
                 axes.set_ylim(low - 0.02 * (high - low), high + 0.02 * (high - low))
         if figure.legend:
-            labels = [label for label, _ in figure.legend]
+            labels = list(figure.legend)
             across = max(1, 70 // (max(map(len, labels)) + 6))
-            shown = [handles[entry] for entry in figure.legend]
+            shown = [handles[entry] for entry in figure.legend.items()]
             canvas.legend(shown, labels, loc="outside upper center", ncols=across, frameon=False)
         image = io.BytesIO()
         canvas.savefig(image, format="png", metadata={"Software": None})

@@ -67,29 +67,36 @@ class Table(Part):
             rows.append((_label(label), cells))
         return rows
 
-    def _head(self) -> str:
+    def _head(self, styles: list[str]) -> str:
         columns, rows = self.values.columns, []
         for level in range(columns.nlevels):
             last = level == columns.nlevels - 1
             cells = [f'<th scope="col">{escape(str(self.values.index.name or "") * last)}</th>']
-            for label, run in groupby(columns.get_level_values(level)):
+            labelled = zip(columns.get_level_values(level), styles, strict=True)
+            for (label, style), run in groupby(labelled):
                 span = len(list(run))
-                kind = f'scope="colgroup" colspan="{span}"' if span > 1 else 'scope="col"'
+                kind = f'scope="colgroup" colspan="{span}"' if span > 1 else f'scope="col"{style}'
                 cells.append(f"<th {kind}>{escape(_label(label))}</th>")
             rows.append(f"<tr>{''.join(cells)}</tr>")
         return "".join(rows)
 
     def html(self) -> str:
+        rows = self._rows()
+        columns = zip(*(cells for _, cells in rows), strict=True)
+        # Sentences are set flush left, and numbers flush right.
+        styles = [' class="ia-words"' * any(len(ours) > 20 for ours, _ in c) for c in columns]
         body = "".join(
-            f'<tr><th scope="row">{escape(label)}</th>{"".join(map(_cell_html, cells))}</tr>'
-            for label, cells in self._rows()
+            f'<tr><th scope="row">{escape(label)}</th>'
+            f"{''.join(map(_cell_html, cells, styles))}</tr>"
+            for label, cells in rows
         )
+        head = self._head(styles or [""] * self.values.shape[1])
         key = " The paper's values are in small type." * ("<small>" in body)
         key += " ≠ marks a difference." * ("<b>" in body)
         key += " ≈ marks one within Monte Carlo error." * ("<small>≈" in body)
         return (
             f'<figure class="ia-table"><figcaption>{escape(self.caption + key)}</figcaption>'
-            f'<div tabindex="0"><table><thead>{self._head()}</thead><tbody>{body}</tbody></table>'
+            f'<div tabindex="0"><table><thead>{head}</thead><tbody>{body}</tbody></table>'
             "</div></figure>"
         )
 
@@ -115,9 +122,9 @@ def _cell(value: Any, digits: int) -> str:
     return "" if math.isnan(value) else fixed(value, digits)
 
 
-def _cell_html(cell: tuple[str, str]) -> str:
+def _cell_html(cell: tuple[str, str], style: str) -> str:
     ours, theirs = map(escape, cell)
     if theirs:
         shown = f"<b>{theirs}</b>" if theirs.startswith("≠") else theirs
         return f"<td>{ours}<br><small>{shown}</small></td>"
-    return f'<td class="ia-words">{ours}</td>' if len(ours) > 20 else f"<td>{ours}</td>"
+    return f"<td{style}>{ours}</td>"

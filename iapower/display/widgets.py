@@ -42,6 +42,7 @@ class Screen(w.VBox):  # type: ignore[misc]
             self.bar.layout.display = None
             self.bar.description, self.bar.value = label, done / total
 
+        self.page.add_class("ia-busy")
         try:
             with reporting(progress):
                 self.show(compute())
@@ -51,6 +52,7 @@ class Screen(w.VBox):  # type: ignore[misc]
             kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
             self.show(View(Text(f"{kind}{error}", "problem")))
         finally:
+            self.page.remove_class("ia-busy")
             self.bar.layout.display = "none"
 
 

@@ -21,6 +21,7 @@ from . import diagnostics
 from .family import Family
 from .inference import EffectTest, effect_test
 from .maximise import maximise
+from .progress import reporting, silence
 from .sample import Sample, prepare, read_values, require_aligned
 
 if TYPE_CHECKING:
@@ -95,6 +96,7 @@ class Fit(Result):
         intervention: int | Sequence[int] = 0,
         level: float = 0.95,
         alternative: Alternative = "two-sided",
+        progress: bool = True,
     ) -> EffectTest:
         """Test that an intervention had no effect, with the very test that `simulate` runs.
 
@@ -108,10 +110,13 @@ class Fit(Result):
             Its position in ``interventions``, from 0. A list of positions is tested jointly.
         level
             The confidence of the interval, which holds the effects that the test does not reject.
+        progress
+            Whether a calibration that lasts over two seconds shows a bar.
         """
-        return effect_test(
-            self._sample, self.noise, self.interventions, test, intervention, level, alternative
-        )
+        with reporting(None if progress else silence):
+            return effect_test(
+                self._sample, self.noise, self.interventions, test, intervention, level, alternative
+            )
 
     def _summary(self) -> tuple[str, Rows]:
         return f"Fit by {self.method.upper()} to {self.observations} observations", [

@@ -29,7 +29,7 @@ class Intervention(ABC):
 
     @property
     def start(self) -> int:
-        """The first affected observation: T + delay."""
+        """The first affected observation, T + delay."""
         return self.T + self.delay
 
     def series(self, n: int) -> Array:

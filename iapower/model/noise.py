@@ -137,7 +137,7 @@ class Noise:
 
     @cached_property
     def sigma(self) -> float:
-        """The standard deviation of the stationary part: the unit of ``delta``."""
+        """The standard deviation of the stationary part, which is the unit of ``delta``."""
         return math.sqrt(self.autocovariance(1)[0])
 
     def with_sigma(self, sigma: float) -> "Noise":

@@ -71,6 +71,10 @@ def test_a_page_is_whole_and_fits_a_phone(new_page, source):
     assert page.locator(".math:not(:has(mjx-container)), mjx-merror").count() == 0
     assert "$" not in "".join(page.locator("article p").all_inner_texts())
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    # The theme would put a light card behind our light text.
+    cards = page.locator(".text_html:has(.ia-view, .ia-result)")
+    colours = cards.evaluate_all("all => all.map((n) => getComputedStyle(n).backgroundColor)")
+    assert set(colours) <= {"rgba(0, 0, 0, 0)"}
     assert faults == []
 
 
@@ -124,14 +128,14 @@ def ar1(phi, term, **options):
         (
             "traffic",
             0,
-            {"n": "108", "T": "60", "alternative": "two-sided", "method": "exact, eq. (6)"},
+            {"n": "108", "T": "60", "alternative": "two-sided", "method": "exact"},
             lambda: ar1(0.75, ia.Step(60)).power(108, delta=0.75),
         ),
         (
             "forecast",
             0,
             {"n": "150", "T": "76", "alpha": "0.01"},
-            lambda: ar1(0.25, ia.Step(76)).forecast_test_power(150, delta=1, alpha=0.01),
+            lambda: ar1(0.5, ia.Step(76)).forecast_test_power(150, delta=1, alpha=0.01),
         ),
         (
             "planner",
@@ -190,7 +194,7 @@ def test_the_menu_opens_on_a_phone(new_page):
     page = new_page(viewport=PHONE)
     visit(page, SECTIONS[0])
     page.locator(".primary-toggle:visible").click()
-    expect(page.get_by_role("link", name="Notation")).to_be_in_viewport()
+    expect(page.get_by_role("link", name="Install and run")).to_be_in_viewport()
 
 
 @each(LIVE)
