@@ -46,13 +46,16 @@ def test_the_code_reproduces_the_report(design, question):
     assert size.design.standard_error(72) == pytest.approx(design.standard_error(72))
     assert headline[:2] == [f"{power:.3f}", str(size.m)]
     assert f"{least.delta:.3g} σ" in headline[2]
-    assert f"a follow-up of {size.m} gives" in repr(view)
+    assert f"needs a follow-up of {size.m} observation" in repr(view)
+    assert ("per observation" in headline[2]) == isinstance(design.intervention, ia.Ramp)
+    assert "Its power is lower than these figures" in repr(view)
 
 
 def test_an_unreachable_target_is_explained_and_the_code_still_runs():
     view = plan(ia.Design(ia.Noise(phi=0.5), ia.Step(25)), 50, delta=1)
     assert "at most 0.851" in repr(view)
     assert "no follow-up gives 90% power" in repr(view)
+    assert "the baseline has no trend" in repr(view)
     assert "worth about 17 independent" in repr(view)
     assert round(run_code(view)[0], 3) == 0.608
 

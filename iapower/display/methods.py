@@ -28,10 +28,11 @@ def percent(share: float) -> str:
     return "over 99%" if share > 0.99 else f"{share:.0%}"
 
 
-def effect(omega: float, noise: Noise, scaled: bool, unit: str = "standard deviations") -> str:
+def effect(omega: float, design: Design, scaled: bool, unit: str = "standard deviations") -> str:
     """Write an effect in standard deviations, and in the series' units if it was asked in those."""
-    relative = f"{omega / noise.sigma:.3g} {unit}"
-    return relative if scaled else f"{omega:.3g} ({relative})"
+    relative = f"{omega / design.noise.sigma:.3g} {unit}"
+    rate = " per observation" * isinstance(design.intervention, Ramp)
+    return (relative if scaled else f"{omega:.3g} ({relative})") + rate
 
 
 def paragraph(found: Findings, omega: float, scaled: bool, pilot: Fit | None) -> str:
@@ -45,16 +46,20 @@ def paragraph(found: Findings, omega: float, scaled: bool, pilot: Fit | None) ->
     scale = f" The noise has standard deviation {noise.sigma:.3g}." * (bool(pilot) or not scaled)
     if noise._difference_lags:
         scale += " Standard deviations are those of the differenced noise."
+    flat = not (design.trend or noise._difference_lags) and least.before > 0
     sentences = [
         f"We will analyse {least.n} equally spaced observations, {least.before} before the "
         f"intervention and {least.m} from its start, by regression with autocorrelated errors. "
         f"The intervention is modelled as {_shape(design._tested[0])}{_alongside(design)}.",
+        *["We take it that the baseline has no trend."] * flat,
         f"{source} {_noise(noise)}.{scale}",
         f"By the method of McLeod and Vingilis (2005), which takes the noise as known, the "
         f"{side[least.alternative]} test at the {100 * least.alpha:g}% level has "
-        f"{percent(found.power)} power for the effect of interest, {effect(omega, noise, scaled)}, "
-        f"and {target} power for {effect(least.omega, noise, scaled)}.",
-        f"For the effect of interest, a follow-up of {needed.m} gives {target} power."
+        f"{percent(found.power)} power for the effect of interest, "
+        f"{effect(omega, design, scaled)}, and {target} power for "
+        f"{effect(least.omega, design, scaled)}.",
+        f"For the effect of interest, {target} power needs a follow-up "
+        f"of {needed.m} observation{'s' * (needed.m > 1)}."
         if isinstance(needed, SampleSize)
         else f"For the effect of interest, no follow-up gives {target} power.",
     ]
@@ -65,9 +70,15 @@ def paragraph(found: Findings, omega: float, scaled: bool, pilot: Fit | None) ->
             f"{percent(spread.average)}, and its 90% range lies "
             f"{'wholly above 99%' if spread.low > 0.99 else span}."
         )
-    if run := found.simulated:
+    sentences.append(
+        "The analysis will estimate the noise, and will use the calibrated test of the iapower "
+        "package, which allows for that."
+    )
+    if not (run := found.simulated):
+        sentences.append("Its power is lower than these figures, markedly so in a short series.")
+    else:
         sentences.append(
-            f"With the noise estimated and the test calibrated to hold its level, the power was "
+            f"For the effect of interest, its power was "
             f"{run.power:.1%} in {run.reps:,} simulated series (95% interval {run.low:.1%} to "
             f"{run.high:.1%})."
         )
@@ -95,7 +106,7 @@ def _shape(term: Intervention) -> str:
     elif isinstance(term, Pulse):
         words = "a change in one observation"
     elif isinstance(term, Ramp):
-        words = "a change of slope, measured per observation"
+        words = "a change of slope"
     return words + f", delayed by {term.delay}" * (term.delay > 0)
 
 

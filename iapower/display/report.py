@@ -122,7 +122,7 @@ def _headline(found: methods.Findings, scaled: bool) -> dict[str, str]:
     if run:
         shown["Power, simulated"] = f"{run.power:.3f} ({run.low:.3f} to {run.high:.3f})"
     shown[f"Needed after, for {100 * least.power:g}%"] = str(_after(found.needed))
-    shown["Detectable effect"] = methods.effect(least.omega, least.design.noise, scaled, "σ")
+    shown["Detectable effect"] = methods.effect(least.omega, least.design, scaled, "σ")
     return shown
 
 

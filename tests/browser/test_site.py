@@ -140,8 +140,8 @@ def ar1(phi, term, **options):
         (
             "planner",
             0,
-            {"shape": "ramp: a slope", "phi": "0.3", "before": "24", "after": "12", "effect": "1"},
-            lambda: ar1(0.3, ia.Ramp(25)).power(36, delta=1 / 12),
+            {"kind": "ramp, baseline trend", "phi": "0.2", "after": "12", "effect": "1"},
+            lambda: ar1(0.2, ia.Ramp(37), trend=True).power(48, delta=1 / 12),
         ),
     ],
 )
