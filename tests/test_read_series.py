@@ -190,6 +190,8 @@ def test_columns_without_names_are_offered_with_samples():
         ("t,a\n1,<5\n2,6\n3,8\n", "missing", "Line 2 holds '<5'", [[nan, 6, 8]]),
         ("a\n5\n\n6\n8\n", "missing", "Line 3 is empty", [[5, nan, 6, 8], [5, 6, 8]]),
         ("a\n\n5\n6\n8\n", "missing", "Line 2 is empty", [[nan, 5, 6, 8], [5, 6, 8]]),
+        ("a\n5\n#####\n6\n8\n", "missing", "Line 3", [[5, nan, 6, 8]]),
+        ("a\n5\n\n\n\n6\n8\n", "missing", "Line 3", [[5, nan, nan, nan, 6, 8], [5, 6, 8]]),
         ("a\nabout 5\n6\n8\n", "missing", "Line 2", [[nan, 6, 8]]),
         ("t,a\n1,5\n2,6\n3,inf\n", "missing", "Line 4", [[5, 6, nan]]),
         ("t;a\n1;1.234\n2;987\n", "decimal", "Line 2", [[1.234, 987], [1234, 987]]),
@@ -332,3 +334,40 @@ def test_any_table_gives_a_series_or_an_explanation(rows, separator):
         assert str(error)[0].isupper(), "a message of our own is a sentence"
     else:
         assert series.index.is_monotonic_increasing
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ('x\n""\n1.5\n""\n3.0\n""\n', [nan, 1.5, nan, 3, nan]),
+        ("x\n4\n#N/B\n9\n#¡DIV/0!\n7\n#WERT!\n", [4, nan, 9, nan, 7, nan]),
+        ('"","date","x"\n"2",2020-01,5\n"5",2020-02,NA\n"8",2020-03,7\n', [5, nan, 7]),
+        ("ward,x\nA,4\nA,6\nSubtotal,10\nA,5\nGrand Total,15\nMean,5\n", [4, 6, 5]),
+        ("month,x\nJan-20,14\nFeb-20,25\nExported in 2024\n", [14, 25]),
+        ("month,x\n2020-01,4\n2020-02,5\n\n2024-03\n", [4, 5]),
+    ],
+)
+def test_periods_are_neither_lost_nor_invented(text, expected):
+    series = read(text)
+    assert series.name == "x"
+    assert_array_equal(series, expected)
+
+
+def test_names_as_r_and_pandas_write_them():
+    assert list(read('"a"\t"b"\n"4"\t21\t5\n"5"\t25\t6\n"6"\t22\t8\n', "a")) == [21, 25, 22]
+    assert list(read(",0,1\n0,5,1.5\n1,7,2.0\n2,3,9.0\n", "1")) == [1.5, 2, 9]
+    assert "pandas" in notes(read("0\n7.5\n1.5\n"))
+
+
+def test_a_total_is_not_added_to_its_parts():
+    text = "t,sex,x\n1,M,4\n1,F,5\n1,Total,9\n2,M,1\n2,F,2\n2,Total,3\n"
+    with pytest.raises(ValueError, match="Line 4 is labelled as a total"):
+        read(text, repeated="sum")
+    assert list(read(text, repeated="last")) == [9, 3]
+
+
+def test_decimal_commas_elsewhere_put_a_point_in_doubt():
+    text = 't,cases,rate\n1,1.234,"2,5"\n2,987,"3,5"\n'
+    with pytest.raises(AmbiguousFile, match="decimal="):
+        read(text, "cases")
+    assert list(read(text, "cases", decimal=",")) == [1234, 987]

@@ -46,6 +46,13 @@ def read(times, names="date", **kwargs):
         ("date", "2020-01-06|2020-02-03|2020-03-02", "2020-01-06", "4W-SUN"),
         ("date", "2020-W52|2020-W53|2021-W01", "2020-12-21", "W-SUN"),
         ("year;week", "2019;52|2020;1|2020;2", "2019-12-23", "W-SUN"),
+        ("week", "202001|202002|202003", "2019-12-30", "W-SUN"),
+        ("week", "w/c 06/01/2020|w/c 13/01/2020", "2020-01-06", "W-SUN"),
+        ("quarter", "20194|20201|20202", "2019Q4", "Q"),
+        ("quarter", "2019-12|2020-03|2020-06", "2019Q4", "Q"),
+        ("date", "2019.1|2019.2|2019.3|2019.4|2020.1", "2019Q1", "Q"),
+        ("date", "01JAN2020:00:00:00|01FEB2020:00:00:00", "2020-01", "M"),
+        ("date", "1/30/20|1/31/20|2/1/20|2/2/20", "2020-01-30", "D"),
         ("date", "2/28/2020|2/29/2020|3/1/2020", "2020-02-28", "D"),
         ("date", "28-Feb-20|Sat, 29th February 2020|March 1, 2020", "2020-02-28", "D"),
         ("date", "20200228|20200229|20200301", "2020-02-28", "D"),
@@ -110,6 +117,15 @@ def test_the_first_of_every_month_over_years_is_monthly(spelling):
         ("date", "Jan-01|Jan-02|Jan-03", "four digits"),
         ("date", "20/01/05|20/01/06|20/01/07", "four digits"),
         ("year;month", "2019;Nov|2019;Dec|2019;Jan", "fiscal"),
+        ("year;month", "2019;Oct|2019;Dec|2019;Jan", "Line 4 .* fiscal"),
+        ("year;month", "2019;Feb|2019;Jan|2019;Dec", "Line 4 .* fiscal"),
+        ("year;quarter", "2019;3|2019;4|2019;1", "Line 4 .* fiscal"),
+        ("year;week", "2019;51|2019;52|2019;1", "Line 4 .* New Year"),
+        ("week", "201951|201952|201901", "Line 4 .* New Year"),
+        ("week", "51|52|1|2", "Line 4 starts again"),
+        ("year", "98|99|00|01", "Line 4 starts again"),
+        ("date", "19-11-01|19-12-01|20-01-01|20-02-01", "four digits"),
+        ("date", "2020-01|2020-02|2002-03|2020-04|2020-05", "Line 4 .* slip"),
         ("year;week", "2019;52|2019;53", "ISO"),
         ("month", "Jan|Feb|Apr", "no year"),
         ("when", "1. tammikuuta 2020|1. helmikuuta 2020", "in place of a time"),
@@ -149,3 +165,47 @@ def test_quarters_as_r_prints_them():
 def test_columns_that_cross_the_new_year_are_refused():
     with pytest.raises(ValueError, match="years are unclear"):
         read_series(b"year,Nov,Dec,Jan\n2001,1,5,3\n2002,4,2,6\n")
+
+
+@pytest.mark.parametrize("freq", ["Y", "Q", "M", "W", "W-WED", "2W", "D", "h", "15min"])
+def test_a_saved_series_reads_back(freq):
+    series = pd.Series([1.5, nan, 3, 4], pd.period_range("2020-01-13", periods=4, freq=freq))
+    series.name = "x"
+    pd.testing.assert_series_equal(read_series(series.to_csv().encode()), series)
+
+
+@pytest.mark.parametrize("name", ["week", "year_week", "date", "code"])
+@pytest.mark.parametrize("mark", ["", "-"])
+def test_years_of_week_numbers(name, mark):
+    weeks = [f"{year}{mark}{week:02}" for year in (2018, 2019) for week in range(1, 53)]
+    expected = pd.period_range("2018-01-01", periods=104, freq="W")
+    pd.testing.assert_index_equal(read("|".join(weeks), name).index, expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "start"),
+    [
+        *((name, "2020-01-06") for name in ("Calendar date", "Attendance week", "Kalenderwoche")),
+        *((name, "2019-12-31") for name in ("W/E", "WeekEnding", "end_date", "Week ended")),
+    ],
+)
+def test_only_the_word_end_ends_a_week(name, start):
+    assert read("2020-01-06|2020-01-13", name).index[0].start_time == pd.Timestamp(start)
+
+
+def test_groups_that_each_run_through_the_year_are_not_a_fiscal_year():
+    times = "|".join(f"2019;{month}" for month in [*range(1, 13)] * 2)
+    assert list(read(times, "year;month", repeated="last")) == [22.5 + i for i in range(12)]
+
+
+@pytest.mark.parametrize(
+    "months",
+    [
+        [(2020, m) for m in range(1, 13)] + [(2019, m) for m in range(1, 13)],
+        [(2019, m) for m in sorted(range(1, 13), key=str)],
+        [(2019, m) for m in (1, 2, 4, 5, 6, 7, 3)],
+    ],
+)
+def test_rows_in_another_order_are_still_sorted(months):
+    series = read("|".join(f"{year};{month}" for year, month in months), "year;month")
+    assert list(series) == [10.5 + months.index(month) for month in sorted(months)]

@@ -9,6 +9,7 @@ from .spelling import CLOCK, ISO, month_number, quarter_number, split_date
 
 Kind = Literal["empty", "missing", "number", "date", "season", "clock", "text"]
 DATA = ("number", "date", "season", "clock")
+BLANK = ("empty", "missing")
 
 _FLAG = r"[*#†‡]+|[eprEPR]|\([a-zA-Z]\)|\[[a-zA-Z]\]"
 NUMBER = re.compile(
@@ -18,13 +19,17 @@ NUMBER = re.compile(
     rf"(?: ?(?P<flag>{_FLAG}))?",
     re.ASCII,
 )
+# Most cells of a long file are like this, so it is tried first.
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+(?:[.,][0-9]+)?")
+# A spreadsheet's errors in any language: #DIV/0!, #¿NOMBRE?, #N/A, #NV.
+_ERROR = r"#(?:[A-ZÀ-Ý/0¡¿]+[!?]|[A-Z]/[A-Z]\b|NV\b)"
 _MISSING = re.compile(
-    r"[-.*?:_]+|#?n[./]?[adv]\.?|<na>|nan|null|none|missing|no data|not available|k\.a\."
-    r"|#(?:div/0|value|ref|num|null|name)[!?]",
+    r'[-.*?:_]+|""|#?n[./]?[adv]\.?|<na>|nan|null|none|missing|no data|not available|k\.a\.'
+    f"|{_ERROR}",
     re.IGNORECASE,
 )
-# A spreadsheet's #N/A, or the ##### of a narrow column, does not open a comment.
-COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A|NV\b|#{2,}[,;\t])|//)")
+# Neither an error nor the ##### of a narrow column opens a comment.
+COMMENT = re.compile(rf"\s*(?:(?!{_ERROR}|#{{3,}}[,;\t])#|//)")
 _PLAIN = str.maketrans("−–—‐‑’", "-----'", "\ufeff\u200b\u200e\u200f\u00ad")
 
 
@@ -63,6 +68,8 @@ def kind(cell: str) -> Kind:
     """Classify a cell. A season is a month or a quarter without its year."""
     if not cell:
         return "empty"
+    if _PLAIN_NUMBER.fullmatch(cell):
+        return "number"
     if ISO.fullmatch(cell):
         return "date"
     if _MISSING.fullmatch(cell):

@@ -4,30 +4,10 @@ import re
 
 from .cells import kind, whole
 from .dates import Times
-from .errors import AmbiguousFile
 from .header import role
 from .spelling import month_number, quarter_number
 from .table import Column, Table
 from .timing import counts
-
-
-def pick(table: Table, key: str | int, argument: str) -> Column:
-    """Return the one column that the value of an argument names."""
-    found = table.find(key)
-    if len(found) == 1:
-        return found[0]
-    problem = "matches several columns" if found else "matches no column"
-    raise _choose(table, found or table.columns, f"{argument}={key!r} {problem}.", argument)
-
-
-def _choose(table: Table, columns: list[Column], problem: str, argument: str) -> AmbiguousFile:
-    choices = table.choices(columns)
-    return AmbiguousFile(
-        f"{problem} Pass {argument}= a name, or a position counted from 1:\n  "
-        + "\n  ".join(label for label, _ in choices),
-        argument,
-        choices,
-    )
 
 
 def value_column(table: Table, time: list[Column]) -> Column:
@@ -35,23 +15,33 @@ def value_column(table: Table, time: list[Column]) -> Column:
     others = [column for column in table.columns if column not in time]
     numeric = [column for column in others if _has_numbers(column)]
     found = [column for column in numeric if not (time and _repeats_time(column))]
+    # R and pandas leave their row numbers unnamed, and a filter leaves holes in them.
+    if time and len(found) > 1 and found[0].place == 0 and _is_row_label(found[0], table):
+        del found[0]
     if len(found) > 1:
         problem = f"The table that starts on line {table.lines[0]} has several columns of values."
-        raise _choose(table, found, problem, "column")
+        raise table.ask(found, problem, "column")
     if not found:
         raise ValueError(
             f"The table that starts on line {table.lines[0]} has no column of numbers beside its "
             "times. Remove any units from the values, or choose one with column=: "
-            + "; ".join(label for label, _ in table.choices(table.columns))
+            + "; ".join(column.label() for column in table.columns)
         )
     return found[0]
 
 
+def _is_row_label(column: Column, table: Table) -> bool:
+    unnamed = [other for other in table.columns if not other.name]
+    return unnamed == [column] and all(cell.isdigit() for cell in column.cells)
+
+
 def _has_numbers(column: Column) -> bool:
+    if column.kind == "number":
+        return True
     # A column of "<5" or "12 kg" is a candidate too, or its neighbour would be read unasked.
-    rough = (c for c in column.cells if kind(c) != "date" and kind(c) != "clock")
+    rough = (c for c in column.cells if kind(c) not in ("date", "clock"))
     measured = sum(bool(re.match(r"[-+<>=~$€£ ]*\.?\d", cell)) for cell in rough)
-    return column.kind == "number" or 5 * measured > len(column.cells)
+    return 5 * measured > len(column.cells)
 
 
 def _repeats_time(column: Column) -> bool:

@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
-from .errors import AmbiguousFile
+from .errors import AmbiguousFile, no_time
 from .spelling import Parts, split_date
 
 DAY = 86400
@@ -21,14 +21,9 @@ class Times(NamedTuple):
     labels: Sequence[str]
 
 
-def no_time(problem: str) -> AmbiguousFile:
-    """Make the error for times that cannot be used, where the order of the rows still can."""
-    return AmbiguousFile(
-        f"{problem} Correct the file, choose another column with time=, or pass time=False to "
-        "take the rows in order as consecutive periods.",
-        "time",
-        [("ignore the times and take the rows in order", False)],
-    )
+def is_ordered(numbers: list[int]) -> bool:
+    """Tell whether numbers never fall, or never rise."""
+    return sorted(numbers) in (numbers, numbers[::-1])
 
 
 def read_dates(
@@ -62,6 +57,8 @@ def read_dates(
         except ValueError:
             calendar = "among ISO weeks" if part.unit == "W" else "in the calendar"
             raise no_time(f"Line {line} has {cell!r}, which is not {calendar}.") from None
+    if parts[0].unit == "W":
+        notes.append("Read the week numbers as ISO weeks, which start on Monday.")
     if parts[0].unit == "Y":
         return Times("Y", [moment.year - 1970 for moment in moments], cells)
     if parts[0].unit in "QM":
@@ -88,7 +85,11 @@ def _centuries(
     annual = parts[0].unit == "D" or (
         parts[0].unit == "D/M" and {(p.day, p.month) for p in parts} <= {(1, 1), (31, 12), (12, 31)}
     )
-    if 2 * changes > len(parts) and years[-1] <= 31 and not annual:
+    # A first number that only creeps one way while the months go round is the year.
+    firsts, months = [p.day for p in parts if p.unit == "D/M"], [p.month for p in parts]
+    creeps = min(firsts, default=0) > 12 and is_ordered(firsts) and not is_ordered(months)
+    year_first = creeps and len(years) == 1 and 1 < len(set(firsts)) < len(set(months))
+    if year_first or (2 * changes > len(parts) and years[-1] <= 31 and not annual):
         raise no_time(f"Line {lines[0]} has {cells[0]!r}, whose year is unclear: use four digits.")
     # The series ends before the longest run of unused years, and not far in the future.
     last = max(pairwise([*years, years[0] + 100]), key=lambda pair: pair[1] - pair[0])[0]

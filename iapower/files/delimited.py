@@ -39,7 +39,8 @@ def _split(line: str, separator: str) -> list[str]:
     if separator == SPACES:
         cells = [token.strip('"') for token in _TOKEN.findall(line)]
     elif separator == ONE_COLUMN:
-        cells = [line.strip().strip('"')]
+        # pandas and the csv module write "" for a gap, to tell it from an empty line.
+        cells = [line.strip().strip('"') or line]
     elif '"' in line:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     else:
@@ -70,7 +71,9 @@ def _separator(lines: list[str], decimal: str | None) -> str:
     for cuts in zip(*tables.values(), strict=True):
         stray = [_stray_digits(cells) for cells in cuts]
         for mark, cells, count in zip(_SEPARATORS, cuts, stray, strict=True):
-            if count == min(stray) and (len(cells) > 1 or mark == ONE_COLUMN):
+            # Uncut, a month and a small count such as 2020-01,4 would pass for a day.
+            uncut = mark == ONE_COLUMN and kind(cells[0]) != "date"
+            if count == min(stray) and (len(cells) > 1 or uncut):
                 # Spaces also free the numbers in titles, so they need a clear majority.
                 votes[mark] += 1 if mark == SPACES else 2
     best = max(_SEPARATORS, key=votes.__getitem__) if votes else ONE_COLUMN

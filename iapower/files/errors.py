@@ -23,3 +23,13 @@ class AmbiguousFile(ValueError):
     def __reduce__(self) -> tuple[Any, ...]:
         # The default passes only the message, so the error could not leave a worker process.
         return type(self), (str(self), self.argument, self.choices)
+
+
+def no_time(problem: str) -> AmbiguousFile:
+    """Make the error for times that cannot be used, where the order of the rows still can."""
+    return AmbiguousFile(
+        f"{problem} Correct the file, choose another column with time=, or pass time=False to "
+        "take the rows in order as consecutive periods.",
+        "time",
+        [("ignore the times and take the rows in order", False)],
+    )

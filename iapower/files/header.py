@@ -11,7 +11,8 @@ _ROLES = {
     "year": "year yr yyyy jahr annee an ano anno jaar ar rok год 年",
     "quarter": "quarter qtr quartal trimestre kwartaal",
     "month": "month mon mo mm mth monat mois mes mese maand месяц 月",
-    "week": "week wk isoweek woche kw semaine semana settimana",
+    "week": "week wk isoweek epiweek yearweek yyyyww woche kalenderwoche kw semaine semana "
+    "settimana",
     "day": "day dd dy doy tag jour dia giorno dag день 日",
     "hour": "hour hr hh stunde heure",
     "minute": "minute",
@@ -34,6 +35,12 @@ def role(name: str) -> str | None:
     return _ROLE_OF.get(_QUALIFIER.sub("", re.sub(r"[_.]", " ", fold(name))).strip())
 
 
+def ends_week(name: str) -> bool:
+    """Tell whether a name says that its dates end their weeks, as "WeekEnding" or "w/e" does."""
+    ending = r"(?:\b|week|wk|period|wochen)end(?:ing|ed|s|e)?(?:\b|date)|\bw/e\b"
+    return bool(re.search(ending, fold(name).replace("_", " ")))
+
+
 def is_numbered_header(row: Row) -> bool:
     """Recognise names that are numbers, as in "Year,1,2,3" or the ",0" that pandas writes."""
     cells = [cell for cell in row.cells[1:] if kind(cell) not in ("text", "empty")]
@@ -41,7 +48,7 @@ def is_numbered_header(row: Row) -> bool:
         return False
     numbers = [number for number in map(whole, cells) if number is not None]
     counted = len(numbers) == len(cells) and all(b - a == 1 for a, b in pairwise(numbers))
-    return bool(role(row.cells[0])) or (counted and (len(cells) > 2 or row.cells == ["", "0"]))
+    return bool(role(row.cells[0])) or (counted and (len(cells) > 2 or row.cells[:2] == ["", "0"]))
 
 
 def column_names(
@@ -88,7 +95,9 @@ def _fit(row: Row, body: list[Row], width: int) -> list[str]:
             return names
     if len(row.cells) == width - 1 and width > 1:
         # R leaves its row labels unnamed.
-        if [other.cell(0) for other in body[:2]] == ["1", "2"] or kind(row.cells[0]) == "season":
+        numbered = [other.cell(0) for other in body[:2]] == ["1", "2"]
+        quoted = row.text.startswith('"') and body[0].text.startswith('"')
+        if numbered or quoted or kind(row.cells[0]) == "season":
             return ["", *row.cells]
         # A time such as "Jan 2020" fills two cells under one name.
         if {kind(body[0].cell(0)), kind(body[0].cell(1))} & {"season", "clock"}:

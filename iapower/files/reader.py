@@ -11,6 +11,7 @@ from . import columns
 from .cells import Row, kind, tidy
 from .delimited import text_rows
 from .errors import AmbiguousFile
+from .header import ends_week
 from .regular import MAX_PERIODS, REPEATED, regular_series
 from .source import Source, decode, load
 from .table import Column, Table, find_table
@@ -99,13 +100,24 @@ def read_series(
     notes: list[str] = []
     rows, separator = _rows(load(source), encoding, decimal, sheet, notes)
     table = find_table(rows, separator, marks, notes)
-    chosen = None if column is None else columns.pick(table, column, "column")
-    timing = [columns.pick(table, key, "time") for key in keys]
+    chosen = None if column is None else table.pick(column, "column")
+    timing = [table.pick(key, "time") for key in keys]
     if time is None:
         timing = find_time(table, chosen)
         if all(part.kind in ("season", "text") for part in timing):
             columns.require_downward(table)
+    # Beside a time, "Total" may be a category, such as both sexes. Without one it is no period.
+    totals = table.labelled_totals()
+    if totals and not timing:
+        notes.append(f"Skipped the rows labelled as totals (first on line {totals[0]}).")
+        table = table.without(totals)
+        chosen = chosen and table.pick(chosen.place + 1, "column")
     times, lines = read_times(timing, table.lines, dayfirst, notes), table.lines
+    if totals and repeated in ("sum", "mean") and len(set(times.ticks)) < len(lines):
+        raise ValueError(
+            f"Line {totals[0]} is labelled as a total, so the {repeated} would count its parts "
+            "twice. Save the totals or their parts, but not both."
+        )
 
     seasons = [] if chosen or times.unit != "Y" else columns.season_columns(table)
     if seasons:
@@ -121,8 +133,10 @@ def read_series(
         raise ValueError(f"Every value of {name!r} is missing. Choose another with column=.")
     if not timing and len(values) > 3 and values[-1] and math.isclose(sum(values), 2 * values[-1]):
         notes.append(f"Kept line {lines[-1]}, which equals the sum of the rest and may be a total.")
+    if not timing and all(not c.name and c.cells[0] == str(c.place) for c in table.columns):
+        notes.append(f"Kept line {lines[0]}, which may be the column numbers that pandas writes.")
 
-    week_ending = any("end" in part.name.lower() for part in timing)
+    week_ending = any(ends_week(part.name) for part in timing)
     series = regular_series(times, values, lines, repeated, week_ending, notes)
     if seasons and series.iloc[[0, -1]].isna().any():
         # Such a table pads its first and last years out to whole rows.

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .dates import DAY, Times, no_time
-from .errors import AmbiguousFile
+from .dates import DAY, Times
+from .errors import AmbiguousFile, no_time
 
 MAX_PERIODS = 1_000_000
 REPEATED = ("first", "last", "mean", "sum")
@@ -43,6 +43,11 @@ def regular_series(
         at = int(np.argmax(ticks == present[position]))
         return f"{times.labels[at]!r} on line {lines[at]}"
 
+    if (at := _stray(ticks, step)) is not None:
+        raise no_time(
+            f"Line {lines[at]} has {times.labels[at]!r} between {times.labels[at - 1]!r} and "
+            f"{times.labels[at + 1]!r}, which looks like a slip."
+        )
     if len(steps) and (usual := np.sort(steps)[(len(steps) - 1) // 2]) > 3 * step:
         odd = int(np.argmax(steps % usual != 0))
         raise no_time(f"The times are not evenly spaced: {row(odd + 1)} follows {row(odd)}.")
@@ -63,6 +68,19 @@ def regular_series(
 
 def _step(ticks: _Ticks) -> int:
     return int(np.gcd.reduce(np.diff(np.unique(ticks)))) or 1
+
+
+def _stray(ticks: _Ticks, step: int) -> int | None:
+    """Find a time, such as one with a mistyped year, that stands in the place of an absent one."""
+    moves = np.diff(ticks)
+    way = step if (moves > 0).sum() >= (moves < 0).sum() else -step
+    against = (moves * way < 0).sum()
+    # The more rows are out of order, the likelier that such neighbours are chance.
+    if not against or (moves == way).sum() < 2 * against**2:
+        return None
+    vacant = (ticks[2:] - ticks[:-2] == 2 * way) & ~np.isin(ticks[:-2] + way, ticks)
+    stray = vacant & (ticks[1:-1] != ticks[:-2]) & (ticks[1:-1] != ticks[2:])
+    return int(stray.argmax()) + 1 if stray.any() else None
 
 
 def _coarsest(ticks: _Ticks, unit: str, week_ending: bool, notes: list[str]) -> tuple[_Ticks, str]:
@@ -123,7 +141,9 @@ def _combine(
         raise AmbiguousFile(
             f"The time {times.labels[second]!r} is on line {lines[first]} and again on line "
             f"{lines[second]}. Pass repeated='first', 'last', 'mean' or 'sum'. If the rows belong "
-            "to different places or groups and you want one, save only its rows.",
+            "to different places or groups and you want one, save only its rows."
+            + " If the count starts again each year, pass time=False."
+            * (times.unit == "counter"),
             "repeated",
             [(f"take the {how} of the values at each time", how) for how in REPEATED],
         )

@@ -38,13 +38,16 @@ _CLOCK = (
 CLOCK = re.compile(_CLOCK, re.IGNORECASE)
 # Long files nearly always spell dates this way, so it is tried first.
 ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[ T]([01]\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?)?")
-_ENDING_CLOCK = re.compile(rf"(?:,? |t){_CLOCK}$")
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_ENDING_CLOCK = re.compile(rf"(?:,? |t|(?<=\d{{4}}):){_CLOCK}$")
+_PREFIX = re.compile(
+    r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?|w/[bc]|week (?:of|commencing|beginning)) "
+)
 _FORMS = [
     (unit, re.compile(form.replace("~", "[-/., ]+").replace("<", "(?P<"), re.ASCII))
     for unit, form in (
         ("D", r"<year>\d{4})~<month>\d\d?)~<day>\d\d?)"),
         ("D", r"<year>\d{4})<month>\d\d)<day>\d\d)"),
+        ("D", r"<year>\d{4})-<month>\d\d)-<day>\d\d)/\d{4}-\d\d-\d\d"),  # a week of pandas
         ("D/M", r"<day>\d\d?)~<month>\d\d?)~<year>\d{4}|\d\d)"),
         ("D", r"<day>\d\d?)(?:~)?<name>[a-z]{3,})(?:~)?<year>\d{4}|\d\d)"),
         ("D", r"<name>[a-z]{3,})~<day>\d\d?)~<year>\d{4}|\d\d)"),
@@ -105,7 +108,7 @@ def split_date(text: str) -> Parts | None:
         return Parts("D", numbers[0], numbers[1], numbers[2], 3600 * hour + 60 * minute + second)
     if len(text) > 60:
         return None
-    text = re.sub(r" ?(?:[*†‡]+|[(\[][a-z][)\]])$", "", _WEEKDAY.sub("", fold(text)))
+    text = re.sub(r" ?(?:[*†‡]+|[(\[][a-z][)\]])$", "", _PREFIX.sub("", fold(text)))
     text = re.sub(r"(?<=\d)(?:st|nd|rd|th|er)\b| (?:de|of)(?= )", "", text)
     text = re.sub(r"[年月日] ?", "-", text)
     seconds = offset = 0

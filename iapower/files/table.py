@@ -4,16 +4,19 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
-from .cells import DATA, Kind, Row, kind
+from .cells import BLANK, DATA, Kind, Row, kind
 from .delimited import SPACES, align
+from .errors import AmbiguousFile
 from .header import column_names, is_numbered_header
 from .spelling import fold
 
 _TOTAL = re.compile(
-    r"\b(?:(?:sub)?totals?|totale|totaal|sum|summe|somme|suma|gesamt|insgesamt|mean|average|avg"
-    r"|mittel|mittelwert|moyenne|median|min|max|minimum|maximum|count|annual|all|overall|ytd)\b"
+    r"\b(?:(?:sub-?|grand )?totals?|totale|totaal|sum|summe|somme|suma|gesamt|insgesamt|mean"
+    r"|average|avg|mittel|mittelwert|moyenne|median|min|max|minimum|maximum|stdev|count"
+    r"|annual|all|overall|ytd)\b"
     r"|合計|合计|итого|всего"
 )
 _ROUGH_NUMBER = re.compile(
@@ -32,6 +35,10 @@ class Column(NamedTuple):
     def __str__(self) -> str:
         return f"column {self.name!r}" if self.name else f"column {self.place + 1}"
 
+    def label(self) -> str:
+        sample = next((c for c in self.cells if kind(c) not in BLANK), "empty")
+        return f"{self.place + 1}: {self.name or 'no name'} (e.g. {sample})"
+
 
 @dataclass(frozen=True)
 class Table:
@@ -40,22 +47,46 @@ class Table:
     columns: list[Column]
     lines: list[int]
 
-    def find(self, key: str | int) -> list[Column]:
-        """Return the columns with this name, or at this position counted from 1."""
-        if not isinstance(key, str):
-            return [column for column in self.columns if column.place + 1 == key]
-        exact = [column for column in self.columns if column.name == key]
-        return exact or [c for c in self.columns if fold(c.name) == fold(" ".join(key.split()))]
+    def pick(self, key: str | int, argument: str) -> Column:
+        """Return the one column with this name, or at this position counted from 1."""
+        found = [c for c in self.columns if key in (c.name, c.place + 1)]
+        if not found and isinstance(key, str):
+            found = [c for c in self.columns if fold(c.name) == fold(" ".join(key.split()))]
+        if len(found) == 1:
+            return found[0]
+        problem = "matches several columns" if found else "matches no column"
+        raise self.ask(found or self.columns, f"{argument}={key!r} {problem}.", argument)
 
-    def choices(self, columns: list[Column]) -> list[tuple[str, str | int]]:
-        """Label columns with a sample, and give the key that selects each."""
-        found: list[tuple[str, str | int]] = []
-        for column in columns:
-            sample = next((c for c in column.cells if kind(c) not in ("empty", "missing")), "empty")
-            label = f"{column.place + 1}: {column.name or 'no name'} (e.g. {sample})"
-            unique = column.name and len(self.find(column.name)) == 1
-            found.append((label, column.name if unique else column.place + 1))
-        return found
+    def ask(self, columns: list[Column], problem: str, argument: str) -> AmbiguousFile:
+        """Make the error that offers these columns, by name where the name is their own."""
+        names = Counter(column.name for column in self.columns)
+        keys = [c.name if c.name and names[c.name] == 1 else c.place + 1 for c in columns]
+        labels = [column.label() for column in columns]
+        message = f"{problem} Pass {argument}= a name, or a position counted from 1:"
+        return AmbiguousFile(
+            "\n  ".join([message, *labels]), argument, zip(labels, keys, strict=True)
+        )
+
+    def labelled_totals(self) -> list[int]:
+        """Return the lines that a column of words calls totals, unless it calls them all so."""
+        found = set[int]()
+        for column in self.columns:
+            if column.kind == "text":
+                labels = set(column.cells)
+                totals = {label for label in labels if _TOTAL.fullmatch(fold(label).rstrip(":"))}
+                if totals != labels:
+                    pairs = zip(self.lines, column.cells, strict=True)
+                    found.update(line for line, label in pairs if label in totals)
+        return sorted(found)
+
+    def without(self, lines: list[int]) -> "Table":
+        """Return the table less these lines."""
+        dropped = set(lines)
+        kept = [at for at, line in enumerate(self.lines) if line not in dropped]
+        if not kept:
+            raise ValueError("The file has totals but no rows of data.")
+        columns = [c._replace(cells=[c.cells[at] for at in kept]) for c in self.columns]
+        return Table(columns, [self.lines[at] for at in kept])
 
 
 class _Shape:
@@ -113,7 +144,7 @@ class _Shape:
                 or _ROUGH_NUMBER.fullmatch(cell)
             ):
                 return True
-        if all(kind(cell) in ("missing", "empty") for cell in row.cells):
+        if all(kind(cell) in BLANK for cell in row.cells):
             # Dashes alone stand under the names, as a rule or in place of units.
             return len(row.cells) == self.width and bool(re.search(r"\w", row.text))
         return self.matches(row) > 0 and not self.is_prose(row)
@@ -123,7 +154,7 @@ class _Shape:
         # In a column of words, "Total" is as likely to be a category, such as both sexes.
         if not row.cell(self.key) or (last and self.single):
             labels.append(next(filter(None, row.cells), ""))
-        return any(_TOTAL.search(fold(label)) for label in labels)
+        return bool(_TOTAL.search(fold(" | ".join(labels))))
 
 
 def find_table(
@@ -185,7 +216,10 @@ def _extent(rows: list[Row], shape: _Shape) -> tuple[int, int]:
         row = rows[at]
         label = row.cell(shape.key)
         apart = not any(rows[at - 1].cells) or at > end or label.endswith(":")
-        if shape.is_likely(row) and not (apart and re.fullmatch(r"\D*[^\W\d]{3}\D*", label)):
+        # A footer starts with a word, or is a lone date, such as that of the export.
+        alone = not shape.single and sum(map(bool, row.cells)) == 1 and kind(label) in DATA
+        footer = apart and (alone or re.fullmatch(r"\D*[^\W\d]{3}\D*", label))
+        if shape.is_likely(row) and not footer:
             end = at + 1
     return start, end
 
@@ -193,20 +227,22 @@ def _extent(rows: list[Row], shape: _Shape) -> tuple[int, int]:
 def _body(rows: list[Row], above: list[Row], shape: _Shape, notes: list[str]) -> list[Row]:
     body, totals, others = list[Row](), list[Row](), list[Row]()
     # With nothing but values in the file, an empty line is how a spreadsheet saves a gap.
-    spaced_out = 2 * sum(not any(row.cells) for row in rows) >= len(rows) - 1
+    spaced_out = not any(any(a.cells) and any(b.cells) for a, b in pairwise(rows) if not a.comment)
     for row in rows:
         if not any(row.cells) and not row.comment:
             if shape.single:
                 (others if spaced_out or shape.marks == [] else body).append(row)
         elif row.comment:
-            others.append(row)
+            # A spreadsheet shows ##### for a number too wide for its column.
+            hidden = shape.single and re.fullmatch(r"#{3,}", row.text)
+            (body if hidden else others).append(row._replace(cells=[row.text]))
         elif shape.is_total(row, last=row is rows[-1]):
             totals.append(row)
         elif shape.is_sure(row) or shape.is_likely(row):
             body.append(row)
         elif any(row.cells == earlier.cells for earlier in above):
             others.append(row)
-        elif shape.single or all(kind(cell) in ("missing", "empty") for cell in row.cells):
+        elif shape.single or all(kind(cell) in BLANK for cell in row.cells):
             body.append(row)
         elif all(kind(row.cell(i)) == "text" for i in shape.kinds) and not shape.spaced:
             raise ValueError(

@@ -6,8 +6,8 @@ from datetime import timedelta
 from itertools import pairwise
 
 from .cells import kind, whole
-from .dates import DAY, EPOCH, Times, no_time, read_dates
-from .errors import AmbiguousFile
+from .dates import DAY, EPOCH, Times, is_ordered, read_dates
+from .errors import no_time
 from .header import role
 from .spelling import month_number, quarter_number
 from .table import Column, Table
@@ -27,13 +27,7 @@ def find_time(table: Table, value: Column | None) -> list[Column]:
         best = max(dates, key=_distinct)
         rivals = [c for c in dates if _distinct(c) == _distinct(best) and c.cells != best.cells]
         if rivals:
-            choices = table.choices([best, *rivals])
-            raise AmbiguousFile(
-                "Several columns hold dates. Pass time= a name or a position counted from 1: "
-                + "; ".join(label for label, _ in choices),
-                "time",
-                choices,
-            )
+            raise table.ask([best, *rivals], "Several columns hold dates.", "time")
         clocks = [c for c in columns if c.kind == "clock" or role(c.name) == "hour"]
         needed = _distinct(best) < len(table.lines) or any(role(c.name) == "date" for c in clocks)
         found = [best, *clocks[:1]] if needed and ":" not in best.cells[0] else [best]
@@ -81,7 +75,8 @@ def _is_compact(column: Column) -> bool:
 def _calendar_columns(columns: list[Column]) -> list[Column]:
     """Return a year column, followed by those that divide the year."""
     years = [c for c in columns if role(c.name) == "year" and c.kind != "text"]
-    unnamed = [c for c in columns[:2] if not role(c.name) and _within(c, 1500, 2200)]
+    unnamed = [c for c in columns[:2] if not role(c.name) and c.kind != "date"]
+    unnamed = [c for c in unnamed if _within(c, 1500, 2200)]
     years += [c for c in unnamed if counts(c) or (not c.name and _distinct(c) == 1)]
     if not years:
         return []
@@ -126,12 +121,32 @@ def read_times(
         clocks = [f"{cell}:00" if cell.isdigit() else cell for cell in columns[1].cells]
         cells = [f"{day} {clock}" for day, clock in zip(first.cells, clocks, strict=True)]
         return read_dates(cells, lines, dayfirst, notes)
-    times = read_dates(_joined(columns, notes), lines, dayfirst, notes)
-    steps = [b - a for a, b in pairwise(times.ticks)]
-    if times.unit == "M" and {-11, 1} <= set(steps) <= {-11, 1, 13}:
-        at = steps.index(-11) + 1
-        raise no_time(f"Line {lines[at]} goes back to {times.labels[at]}, as in a fiscal year.")
+    return _calendar(_joined(columns, notes), lines, dayfirst, notes)
+
+
+def _calendar(dates: list[str], lines: list[int], dayfirst: bool | None, notes: list[str]) -> Times:
+    """Read years with their divisions, unless the years are not those of the calendar."""
+    times = read_dates(dates, lines, dayfirst, notes)
+    if at := _wrap(times.ticks, 12 if times.unit == "M" else 366 * DAY):
+        raise no_time(
+            f"Line {lines[at]} has {times.labels[at]} after {times.labels[at - 1]}, as in a fiscal "
+            "year or a season that passes New Year."
+        )
     return times
+
+
+def _wrap(ticks: list[int], cycle: int) -> int | None:
+    """Find where rows in order go round a cycle, as from week 52 to 1: sorting would mix them."""
+    if is_ordered(ticks):
+        return None
+    for way in (1, -1):
+        moves = [way * (b - a) for a, b in pairwise(ticks)]
+        if all(move % cycle <= max(1, cycle // 4) for move in moves):
+            at = next((at for at, move in enumerate(moves, 1) if -cycle < move < 0), None)
+            # Going back to a time already seen starts another group of rows.
+            if at and ticks[at] not in ticks[:at]:
+                return at
+    return None
 
 
 def _in_order(count: int, notes: list[str]) -> Times:
@@ -166,6 +181,8 @@ def _joined(columns: list[Column], notes: list[str]) -> list[str]:
 
 def _one_column(column: Column, lines: list[int], dayfirst: bool | None, notes: list[str]) -> Times:
     cells, named = column.cells, role(column.name)
+    if spelled := _weeks_or_quarters(column):
+        return _calendar(spelled, lines, dayfirst, notes)._replace(labels=cells)
     if column.kind == "date" or _is_compact(column):
         return read_dates(cells, lines, dayfirst, notes)
     # A label such as "Week 12" counts as its number.
@@ -196,7 +213,32 @@ def _one_column(column: Column, lines: list[int], dayfirst: bool | None, notes: 
     if named == "date" and 10**8 < low <= high < 4 * 10**9 and len({t % 60 for t in ticks}) == 1:
         notes.append("Read the times as seconds from 1970, in UTC.")
         return Times("s", ticks, cells)
+    if named != "counter" and (turn := _wrap(ticks, high - low + 1)):
+        raise no_time(f"Line {lines[turn]} starts again at {cells[turn]!r}, as in a cycle.")
     return Times("counter", ticks, cells)
+
+
+def _weeks_or_quarters(column: Column) -> list[str] | None:
+    """Spell out 202005 or 2020-1, if the name or the range shows that they are not months."""
+    pairs = []
+    for cell in column.cells:
+        if not (match := re.fullmatch(r"((?:19|20)\d\d)[-/._ ]?(\d\d?)", cell)):
+            return None
+        pairs.append((int(match[1]), match[2]))
+    years, parts = {year for year, _ in pairs}, {part for _, part in pairs}
+    named = role(re.sub(r"(?i)year", "", column.name)) or role(column.name)
+    if named in (None, "date"):
+        weeks = {"01", "51", "52"} <= parts and max(map(int, parts)) <= 53
+        weeks = weeks and len(years) < len(parts)  # 1950-51 alone in its year is a span of two
+        quarters = parts == set("1234") and len(years) > 1
+    else:
+        # 2020.1 may be week 1 or week 10, and 20201 one of Excel's day numbers.
+        weeks = named == "week" and not re.fullmatch(r"\d{5}|\d+\.\d+", column.cells[0])
+        quarters = named == "quarter" and parts <= set("1234")
+    if not (weeks or quarters):
+        return None
+    letter = "W" if weeks else "Q"
+    return [f"{year}-{letter}{part}" for year, part in pairs]
 
 
 def _excel_days(cells: list[str], notes: list[str]) -> Times:

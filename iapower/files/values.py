@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
-from .cells import NUMBER, Stored, kind
+from .cells import BLANK, NUMBER, Stored, kind
 from .errors import AmbiguousFile
 
 _DIGITS = {
@@ -33,13 +33,15 @@ def decimal_mark(
     if not unsure:
         return "."
     cell = cells[unsure[0]]
-    if "." in cell and separator == ",":
-        return "."
     elsewhere = {marks for marks in map(_marks, others) if len(marks) == 1}
-    if len(elsewhere) == 1:
+    if "." in cell and separator == ",":
+        if elsewhere != {","}:
+            return "."
+    elif len(elsewhere) == 1:
         return elsewhere.pop()
     # Programs that print three decimals print them always, and do not group thousands.
-    if "." in cell and separator in (" ", "") and len(unsure) == sum(map(_is_number, cells)):
+    always = len(unsure) == sum(kind(other) == "number" for other in cells)
+    if "." in cell and separator in (" ", "") and always:
         notes.append(f"Read the point in {cell} as a decimal point; if not, pass decimal=','.")
         return "."
     raise AmbiguousFile(
@@ -48,10 +50,6 @@ def decimal_mark(
         "decimal",
         [(f"{cell} is {_number(cell, mark):g}", mark) for mark in ".,"],
     )
-
-
-def _is_number(cell: str) -> bool:
-    return kind(cell) == "number"
 
 
 def _marks(cell: str) -> str:
@@ -87,7 +85,7 @@ def read_values(
     values, unknown = [], dict[str, int]()
     for cell, line in zip(cells, lines, strict=True):
         value = _number(cell, decimal)
-        if value is None and kind(cell) not in ("empty", "missing") and cell not in (missing or ()):
+        if value is None and kind(cell) not in BLANK and cell not in (missing or ()):
             unknown.setdefault(cell, line)
         values.append(math.nan if value is None or value in codes else value)
     suspects = _likely_codes(values)
