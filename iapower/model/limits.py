@@ -10,7 +10,7 @@ MAX_N_SPLIT = 10_000
 """Observations whose every split is tried."""
 
 MAX_SPLIT_CELLS = 400_000
-"""The same, times the design's terms and the noise's longest lag."""
+"""The same, times the columns that each split has to factorise."""
 
 MAX_N_FIT = 20_000
 """Observations in a series that is fitted or simulated."""
