@@ -68,6 +68,14 @@ def test_white_noise_gives_the_textbook_interval_for_the_variance():
     assert_close([found.low, found.high], expected, "optimum")
 
 
+def test_rounding_error_does_not_change_which_models_are_drawn():
+    """It differs from one processor to the next. Rescaling the series stands in for that."""
+    pilots = [fit(scale * SERIES, (2, 0, 1)) for scale in (1, 1.1, 7 / 3)]
+    first, *others = ([noise.phi for noise in plausible_noise(pilot)] for pilot in pilots)
+    for other in others:
+        np.testing.assert_allclose(other, first, rtol=0, atol=1e-12)
+
+
 def test_draws_depend_on_the_seed_and_not_on_the_units_or_the_method():
     usual = plausible_noise(PILOT, **FEW)
     assert usual == plausible_noise(fit(SERIES, method="reml"), **FEW)

@@ -34,21 +34,17 @@ def posterior(likelihood: Likelihood, series: Array) -> Posterior:
 def sampled(likelihood: Likelihood, series: Array, points: int) -> Posterior:
     """Weigh fixed points: three quarters around each series' mode, the rest everywhere."""
     size = likelihood.family.size
-    mode = np.arcsin(np.sin(maximise(likelihood, series)[0]))
-    _, hessian = derivatives(likelihood, series, mode, likelihood.deviance(mode, series))
-    bends, axes = np.linalg.eigh(hessian)
-    spread = np.sqrt(4 / np.maximum(bends, 8))  # twice the variance that the curvature implies
-    cube = scatter(size, points)
-    near, far = np.split(cube, [3 * points // 4])
+    mode, root = _around_mode(likelihood, series)
+    near, far = np.split(scatter(size, points), [3 * points // 4])
     angles = np.concatenate(
         [
-            mode[:, None] + special.ndtri(near) * spread[:, None] @ axes.swapaxes(1, 2),
+            mode[:, None] + special.ndtri(near) @ root,
             np.broadcast_to(np.pi * (far - 0.5), (len(series), *far.shape)),
         ],
         axis=1,
     )
-    distance = (((angles - mode[:, None]) @ axes / spread[:, None]) ** 2).sum(axis=2)
-    normal = np.exp(-distance / 2) / np.prod(spread * math.sqrt(2 * np.pi), axis=1)[:, None]
+    distance = (((angles - mode[:, None]) @ np.linalg.inv(root)) ** 2).sum(axis=2)
+    normal = np.exp(-distance / 2) / np.linalg.det(root * math.sqrt(2 * np.pi))[:, None]
     density = 0.75 * normal + 0.25 / np.pi**size
     parts = [
         likelihood.at(own, np.broadcast_to(one, (points, len(one))))
@@ -58,3 +54,18 @@ def sampled(likelihood: Likelihood, series: Array, points: int) -> Posterior:
     inside = (abs(angles) < np.pi / 2).all(axis=2)
     log_weight = np.where(inside, -profile.deviance / 2 - np.log(density), -np.inf)
     return Posterior(angles, log_weight, profile)
+
+
+def _around_mode(likelihood: Likelihood, series: Array) -> tuple[Array, Array]:
+    """Return each mode, and a Cholesky root of twice the covariance that its curvature implies.
+
+    Both are rounded. Their last digits depend on the processor, and would otherwise decide which
+    points a seed draws. The weights allow for whatever law the points come from.
+    """
+    mode = np.arcsin(np.sin(maximise(likelihood, series)[0]))
+    _, hessian = derivatives(likelihood, series, mode, likelihood.deviance(mode, series))
+    bends, axes = np.linalg.eigh(hessian)
+    covariance = axes * (4 / np.maximum(bends, 8))[:, None] @ axes.swapaxes(1, 2)
+    # The small addition keeps the diagonal from being rounded to zero.
+    root = np.linalg.cholesky(covariance + 1e-6 * np.eye(mode.shape[1])).swapaxes(1, 2)
+    return mode.round(3), root.round(3)
