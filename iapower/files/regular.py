@@ -121,7 +121,7 @@ def _is_monthly(days: _Ticks) -> bool:
     if len(days) < 2 or len(np.unique(months)) < len(days) or np.diff(days).min() < 25:
         return False
     # Dates four weeks apart drift through the month, and stay weeks.
-    ends = ((dates + 1).astype("M8[M]") != months).all()
+    ends = ((dates + np.timedelta64(1, "D")).astype("M8[M]") != months).all()
     return bool(_step(days) % 28 or ends or len(np.unique(dates - months)) == 1)
 
 
