@@ -9,6 +9,7 @@ from scipy import special
 import iapower as ia
 
 from ..model.checks import Array
+from ..planning.power import normal_power
 from . import hints
 from .assignment import Assignment, Parameter, hundredths
 from .checking import Question
@@ -66,8 +67,8 @@ class Audit(Assignment):
         return design.standard_error(n + counted * (self.T - 1))
 
     def _powers(self, se: Array, alpha: float = 0.05, tails: int = 2) -> Array:
-        shift, z = np.divide.outer(self.omegas, se), special.ndtri(alpha / tails)
-        return np.asarray(special.ndtr(z + shift) + (tails - 1) * special.ndtr(z - shift))
+        side = "two-sided" if tails == 2 else "greater"
+        return np.asarray(normal_power(np.divide.outer(self.omegas, se), alpha, side))
 
     def _theirs(self, n: Any, slip: str) -> Array:
         return self._powers(self._se(n, slip), *_TESTS[self._test_used])

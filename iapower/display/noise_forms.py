@@ -17,7 +17,7 @@ from ..model.noise import Noise, Seasonal
 from .fit_plot import plot_fit
 from .parts import Text
 from .view import View
-from .widgets import LOOK, Screen
+from .widgets import LOOK, Screen, menu
 
 
 def typed(label: str, value: str = "", hint: str = "none") -> Any:
@@ -94,8 +94,8 @@ class PilotNoise(w.VBox):  # type: ignore[misc]
         self.questions, self.screen = w.VBox(), Screen()
         self._answers: dict[str, Any] = {}
         self.first = typed("use only the first", hint="all observations")
-        self.model = w.Dropdown(options=_MODELS.items(), description="model", **LOOK)
-        self.season = w.Dropdown(options=_SEASONS.items(), description="seasonal cycle", **LOOK)
+        self.model = menu("model", _MODELS.items())
+        self.season = menu("seasonal cycle", _SEASONS.items())
         self.trend = w.Checkbox(description="the series has a trend", indent=False)
         self.logged = w.Checkbox(description="take logarithms", indent=False)
         options = [self.first, self.model, self.season, self.trend, self.logged]
@@ -116,19 +116,19 @@ class PilotNoise(w.VBox):  # type: ignore[misc]
 
     def _ask(self, question: AmbiguousFile) -> None:
         options = [("choose…", None), *((label, (v,)) for label, v in question.choices)]
-        menu = w.Dropdown(options=options, description=question.argument, **LOOK)
+        asked = menu(question.argument, options)
 
         def answered(_: Any) -> None:
             # Later questions may have arisen from the old answer.
-            kept = self.questions.children[: self.questions.children.index(menu) + 1]
+            kept = self.questions.children[: self.questions.children.index(asked) + 1]
             self._answers = {m.description: m.value[0] for m in kept if m.value}
             self.questions.children = kept
             self._refit()
 
-        menu.observe(answered, "value")
-        waiting = [m for m in self.questions.children if m.description == menu.description]
+        asked.observe(answered, "value")
+        waiting = [m for m in self.questions.children if m.description == asked.description]
         if not waiting:
-            self.questions.children += (menu,)
+            self.questions.children += (asked,)
 
     def _fit(self) -> View:
         try:

@@ -10,7 +10,7 @@ from . import site
 from .noise_forms import PilotNoise, TypedNoise, count, number, numbers, typed
 from .report import plan
 from .view import View
-from .widgets import LOOK, Screen, bundle, button
+from .widgets import LOOK, Screen, bundle, button, menu
 
 _SHAPES = {
     "step: a change of level": Step,
@@ -25,19 +25,17 @@ class Planner:
     """Show this in JupyterLab to type in a noise model or upload a file, and get a `plan`."""
 
     def __init__(self) -> None:
-        def menu(label: str, options: dict[str, Any]) -> Any:
-            return w.Dropdown(options=options.items(), description=label, **LOOK)
-
         self.typed, self.pilot = TypedNoise(self._update), PilotNoise(self._fitted)
         self.source = w.Tab([self.typed, self.pilot], titles=["Type it in", "From a file"])
-        self.shape = menu("intervention", _SHAPES)
+        self.shape = menu("intervention", _SHAPES.items())
         self.before, self.after = typed("observations before", "36"), typed("and after", "36")
         self.delay = typed("delay before it acts", "0")
         self.duration = typed("a step ends after", hint="never")
         self.constant = w.Checkbox(True, description="estimate the mean (or the drift)", **LOOK)
         self.trend = w.Checkbox(description="estimate a baseline trend", **LOOK)
         self.effect = typed("size of the effect", "1.5")
-        self.unit, self.side = menu("in", _UNITS), menu("the test looks for", _SIDES)
+        self.unit = menu("in", _UNITS.items())
+        self.side = menu("the test looks for", _SIDES.items())
         self.power, self.alpha = typed("target power", "0.9"), typed("level alpha", "0.05")
         study = [self.shape, self.before, self.after, self.delay, self.duration]
         study += [self.constant, self.trend]

@@ -15,7 +15,7 @@ from ..model import checks, limits
 from ..model.interventions import Pulse
 from ..model.noise import Noise
 from ..model.regressors import NotEstimable
-from ..planning.design import Design
+from ..planning.design import Design, check_design
 from ..planning.power import Alternative
 from ..planning.results import SampleSize, UnreachablePower
 from . import methods
@@ -54,7 +54,7 @@ def plan(
     pilot_code
         Lines that make ``pilot``, to open the code that reproduces the report.
     """
-    checks.instance("design", design, Design, "Design(Noise(phi=0.5), Step(25))")
+    check_design(design)
     design._require_single("A plan")
     n = checks.whole("n", n, 1, limits.MAX_N_FIT)
     level: dict[str, Any] = {"alpha": alpha, "alternative": alternative}

@@ -1,6 +1,6 @@
 """Real ipywidgets for a view's controls."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import ipywidgets as w
@@ -95,6 +95,11 @@ def button(label: str, action: Callable[[Any], None], style: str = "") -> Any:
     made = w.Button(description=label, button_style=style, layout={"width": "auto"})
     made.on_click(action)
     return made
+
+
+def menu(label: str, options: Iterable[tuple[str, Any]]) -> Any:
+    """Return a drop-down list of (what is shown, its value)."""
+    return w.Dropdown(options=options, description=label, **LOOK)
 
 
 def _input(control: Control) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model import checks, limits
-from ..planning.design import Design
+from ..planning.design import Design, check_design
 from ..planning.power import Alternative
 from ..planning.results import Rows, Study, UnreachablePower, count, level_row
 from ..planning.search import smallest
@@ -98,7 +98,7 @@ def simulate_sample_size(
     >>> size.formula_n, size.low <= size.n <= size.high
     (48, True)
     """
-    checks.instance("design", design, Design, "Design(Noise(phi=0.5), Step(25))")
+    check_design(design)
     effect = design._public(design._one_effect(delta, omega, alpha, alternative))
     level: dict[str, Any] = {"omega": effect, "alpha": alpha, "alternative": alternative}
     guess = design.sample_size(power=power, **level).n
@@ -152,7 +152,7 @@ def simulate_detectable_effect(
     >>> round(effect.formula_omega, 2), round(effect.omega, 2)
     (1.67, 2.17)
     """
-    checks.instance("design", design, Design, "Design(Noise(phi=0.5), Step(25))")
+    check_design(design)
     n = checks.whole("n", n, 1, limits.MAX_N_FIT)
     level: dict[str, Any] = {"alpha": alpha, "alternative": alternative}
     guess = design.detectable_effect(n, power=power, **level).omega

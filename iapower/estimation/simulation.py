@@ -13,7 +13,7 @@ from ..model.interventions import Response
 from ..model.noise import Noise
 from ..model.regressors import NotEstimable, Regressors, difference
 from ..model.whitening import colour
-from ..planning.design import Design
+from ..planning.design import Design, check_design
 from ..planning.power import Alternative, check_direction, check_test, common_shape
 from ..planning.results import Rows, Study, effect_row, level_row, show
 from .family import Family
@@ -105,7 +105,7 @@ def simulate(
     >>> round(result.low, 2), round(result.high, 2)
     (0.14, 0.17)
     """
-    checks.instance("design", design, Design, "Design(Noise(phi=0.5), Step(25))")
+    check_design(design)
     checks.choice("test", test, get_args(Test))
     reps = checks.whole("reps", reps, 1, limits.MAX_REPS)
     seed = checks.whole("seed", seed, 0, 2**53)

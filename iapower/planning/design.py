@@ -302,5 +302,10 @@ class Design(Specification, Result):
         return "Design", self._rows()
 
 
+def check_design(design: object) -> None:
+    """Refuse an argument that is not a `Design`."""
+    checks.instance("design", design, Design, "Design(Noise(phi=0.5), Step(25))")
+
+
 def _errors_across(level: float) -> float:
     return float(-2 * special.ndtri((1 - checks.probability("level", level)) / 2))

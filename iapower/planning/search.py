@@ -87,7 +87,7 @@ def sample_size(
     if len(omega) == 1 and covariance.item() > 0:
         least = required_shift(target, alpha, alternative) * math.sqrt(covariance.item())
         remedies = [f"an effect beyond omega={least:.3g} (delta={least / design.noise.sigma:.3g})"]
-    later = max(term._settled for term in (*design.others, *design._tested)) - design._before + 1000
+    later = max(term._settled for term in design._terms) - design._before + 1000
     if design.covariates is not None:
         remedies.append("covariates that run further")
     elif _power_with_endless_past(design, later, omega, alpha, alternative) > target:
@@ -116,11 +116,10 @@ def _power_with_endless_past(
     design: "Design", m: int, omega: Array, alpha: float, alternative: str
 ) -> float:
     """An endless past fixes the constant and the trend, and makes π(B) exact."""
-    terms = (*design.others, *design._tested)
     lead = sum(design.noise._difference_lags)
     moved = design._moved(lead + _fewest_before(design) - design._before)
     n = min(max(moved._before + m, moved._shortest), limits.MAX_N)
-    matrix = moved._regressors(n).matrix[None, -len(terms) :]
+    matrix = moved._regressors(n).matrix[None, -len(design._terms) :]
     rows = filter_from_rest(design.noise._process, matrix)[0]
     root = triangular_root(rows.T)[-len(omega) :, -len(omega) :]
     spread = design.noise.sigma_a * np.linalg.inv(root)
@@ -137,7 +136,7 @@ def _require_movable(design: "Design") -> None:
 
 def _fewest_before(design: "Design") -> int:
     """Other interventions keep their distance from T, and must stay inside the series."""
-    return design._before + 1 - min(term.T for term in (*design.others, *design._tested))
+    return design._before + 1 - min(term.T for term in design._terms)
 
 
 def observations_before(

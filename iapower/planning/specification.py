@@ -37,13 +37,18 @@ class Specification:
         return self.intervention if isinstance(self.intervention, tuple) else (self.intervention,)
 
     @property
+    def _terms(self) -> tuple[Intervention, ...]:
+        """Every intervention, in the regressors' order: the tested ones come last."""
+        return (*self.others, *self._tested)
+
+    @property
     def _before(self) -> int:
         return min(term.T for term in self._tested) - 1
 
     @property
     def _shortest(self) -> int:
         """The least n by which every intervention has started."""
-        return max(term.start for term in (*self._tested, *self.others))
+        return max(term.start for term in self._terms)
 
     @property
     def _limit(self) -> int:
@@ -90,7 +95,7 @@ class Specification:
         return ns.astype(int)
 
     def _regressors(self, n: int, response: Response | None = None) -> Regressors:
-        terms = [(repr(term), term.series(n)) for term in (*self.others, *self._tested)]
+        terms = [(repr(term), term.series(n)) for term in self._terms]
         if response is not None:
             terms[-1:] = response._derivatives(terms[-1][1]).items()
         return regressors(self.noise, n, self.constant, self.trend, self.covariates, terms)
@@ -129,7 +134,7 @@ class Specification:
             raise ValueError(f"n=inf is past the end of the covariates, at n={self._longest}.")
         process = self.noise._process
         # Run on until every term is a straight line, with rows to spare to tell them apart.
-        n = max(term._settled for term in (*self._tested, *self.others))
+        n = max(term._settled for term in self._terms)
         n += sum(self.noise._difference_lags) + len(self.others) + self._unknowns(response) + 4
         if response is not None:
             n += 2 * settling_time(lag_polynomial(response.denominator), "denominator")
